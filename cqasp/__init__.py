@@ -1,0 +1,1 @@
+"""Exact answers to unions of conjunctive queries over SHIQ ontologies."""

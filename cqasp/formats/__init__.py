@@ -1,0 +1,1 @@
+"""Text in, text out: .dl, RDF, OWL, SPARQL and result tables."""

@@ -1,0 +1,19 @@
+"""The stated limits on input. Past one of them, a `LimitError` is raised."""
+
+NESTING = 100
+"""Depth of brackets and of nested class expressions."""
+
+NUMBER = 10**9
+"""The number in a number restriction. clingo's integers have 32 bits."""
+
+QUERY_ATOMS = 2_000
+"""Atoms in one conjunctive query."""
+
+QUERY_DISJUNCTS = 10_000
+"""Conjunctive queries in one union, after nested unions and paths are multiplied out."""
+
+DECOMPRESSED_BYTES = 1 << 30
+"""Size of one gzipped file once it is unpacked."""
+
+ENTITY_BYTES = 1 << 16
+"""Size of one XML entity once it is expanded."""

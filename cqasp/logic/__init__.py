@@ -1,0 +1,1 @@
+"""Concepts, roles, axioms and queries: frozen values, no I/O."""

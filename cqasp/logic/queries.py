@@ -1,0 +1,108 @@
+"""Atoms, conjunctive queries and their unions. An atom without variables is an assertion."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from cqasp.errors import NOWHERE, Source
+from cqasp.logic.concepts import Concept
+from cqasp.logic.roles import Role
+from cqasp.logic.terms import is_variable
+
+
+@dataclass(frozen=True, slots=True)
+class ConceptAtom:
+    concept: Concept
+    term: str
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return (self.term,)
+
+
+@dataclass(frozen=True, slots=True)
+class RoleAtom:
+    """`role` is a property's name: an atom over an inverse is stored the other way round (see `role_atom`)."""
+
+    role: str
+    subject: str
+    object: str
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return (self.subject, self.object)
+
+
+@dataclass(frozen=True, slots=True)
+class Equality:
+    left: str
+    right: str
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return (self.left, self.right)
+
+
+@dataclass(frozen=True, slots=True)
+class DatalogAtom:
+    """An atom over a predicate that a `Datalog:` statement lists."""
+
+    predicate: str
+    terms: tuple[str, ...]
+
+
+Atom = ConceptAtom | RoleAtom | Equality | DatalogAtom
+
+
+def role_atom(role: Role, subject: str, object_: str) -> RoleAtom:
+    return RoleAtom(role.name, object_, subject) if role.inverted else RoleAtom(role.name, subject, object_)
+
+
+def substitute(atom: Atom, values: Mapping[str, str]) -> Atom:
+    terms = tuple(values.get(term, term) for term in atom.terms)
+    match atom:
+        case ConceptAtom():
+            return ConceptAtom(atom.concept, terms[0])
+        case RoleAtom():
+            return RoleAtom(atom.role, terms[0], terms[1])
+        case Equality():
+            return Equality(terms[0], terms[1])
+    return DatalogAtom(atom.predicate, terms)
+
+
+def variables_of(atoms: Iterable[Atom]) -> tuple[str, ...]:
+    """In the order of first occurrence."""
+    return tuple(dict.fromkeys(term for atom in atoms for term in atom.terms if is_variable(term)))
+
+
+@dataclass(frozen=True, slots=True)
+class Conjunctive:
+    """One disjunct. `head` has a variable of the atoms for each column of the answers; a variable may repeat."""
+
+    head: tuple[str, ...]
+    atoms: tuple[Atom, ...]
+
+
+Row = tuple[str, ...]
+
+
+class Modifiers(Protocol):
+    """What SPARQL does to the certain answers afterwards: filters, order, slice and count."""
+
+    def apply(self, variables: Row, rows: list[Row]) -> tuple[Row, list[Row]]:
+        """From the query's columns and its sorted certain answers, the columns and rows to print."""
+
+    @property
+    def counts(self) -> bool:
+        """Whether the rows are a count, which is only a lower bound when the answers are not exact."""
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    """A union of conjunctive queries. `variables` names the columns, without `?`; a Boolean query has none."""
+
+    name: str
+    variables: tuple[str, ...]
+    disjuncts: tuple[Conjunctive, ...]
+    modifiers: Modifiers | None = None
+    source: Source = field(default=NOWHERE, compare=False)

@@ -1,0 +1,1 @@
+"""From OWL to SHIQ, and from SHIQ to ALCQIb clauses."""

@@ -1,0 +1,1 @@
+"""The reasoning tasks, each a short reduction onto the one engine."""
