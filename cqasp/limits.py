@@ -12,6 +12,9 @@ QUERY_ATOMS = 2_000
 QUERY_DISJUNCTS = 10_000
 """Conjunctive queries in one union, after nested unions and paths are multiplied out."""
 
+QUERY_SIZE = 1_000_000
+"""Atoms in all the conjunctive queries of one SPARQL query together, after it is multiplied out."""
+
 DECOMPRESSED_BYTES = 1 << 30
 """Size of one gzipped file once it is unpacked."""
 

@@ -1,0 +1,144 @@
+"""From the tokens of a query to terms: prefixes, the base, literals and blank nodes."""
+
+import re
+
+from lark import Token, Tree
+
+from cqasp.errors import InputError, Source
+from cqasp.formats.sparql.parser import Node, first_token
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.literals import literal, unescape
+from cqasp.logic.terms import OWL, RDF, RDFS, XSD, local_name
+
+TYPE = f"<{RDF}type>"
+_STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+
+
+def is_reserved(name: str) -> bool:
+    """Whether the name belongs to the vocabulary of RDF, RDFS, OWL or XML Schema."""
+    return name.startswith((OWL, RDF, RDFS, XSD), 1)
+
+
+def short(term: str) -> str:
+    """The term as a message shows it."""
+    for prefix, namespace in _STANDARD_PREFIXES.items():
+        if term.startswith("<" + namespace):
+            return f"{prefix}:{term[len(namespace) + 1 : -1]}"
+    return "a blank node" if term.startswith("?_:") else term
+
+
+class Names:
+    """The declarations in force in one query."""
+
+    def __init__(self, file: str, kb: KnowledgeBase) -> None:
+        self.file = file
+        self.kb = kb
+        self.variables: dict[str, Source] = {}
+        """The `?variables` met so far, each with its first place."""
+        self._prefixes = _STANDARD_PREFIXES | kb.prefixes
+        self._base = ""
+        self._blanks: dict[str, str] = {}
+        self._fresh = 0
+        self._by_local_name: dict[str, list[str]] | None = None
+
+    def source(self, node: Node) -> Source:
+        return Source(self.file, first_token(node).line or 0)
+
+    def declare(self, declaration: Tree[Token]) -> None:
+        """Take in a `PREFIX` or a `BASE`."""
+        iri = self._iri(first_token(declaration.children[-1]))
+        if declaration.data == "base":
+            self._base = iri
+            return
+        prefix, _, rest = first_token(declaration).partition(":")
+        if rest:
+            remedy = f"Write `PREFIX {prefix}: <iri>`."
+            raise InputError("SPARQL syntax: a prefix ends with its colon", remedy, self.source(declaration))
+        self._prefixes[prefix] = iri
+
+    def fresh(self) -> str:
+        self._fresh += 1
+        return f"?_:b{self._fresh}"
+
+    def term(self, node: Node) -> str:
+        if isinstance(node, Tree):
+            return self.fresh() if node.data == "anonymous" else self._literal(node)
+        match node.type:
+            case "VARIABLE":
+                variable = "?" + node[1:]
+                self.variables.setdefault(variable, self.source(node))
+                return variable
+            case "BLANK":
+                return self._blanks.get(node) or self._blanks.setdefault(str(node), self.fresh())
+            case "A":
+                return TYPE
+            case "IRI":
+                iri = self._iri(node)
+                return f"<{iri}>" if _SCHEME.match(iri) else self._by_itself(iri, node)
+            case "PREFIXED":
+                return self._prefixed(node)
+            case "BOOLEAN":
+                return literal(node.lower(), f"<{XSD}boolean>")
+        datatype = "double" if "e" in node.lower() else "decimal" if "." in node else "integer"
+        return literal(str(node), f"<{XSD}{datatype}>")
+
+    def _literal(self, node: Tree[Token]) -> str:
+        string, *rest = map(first_token, node.children)
+        quotes = 3 if string[:3] in ('"""', "'''") else 1
+        lexical = self._unescaped(string[quotes:-quotes], string)
+        if not rest:
+            return literal(lexical)
+        if rest[0].type == "LANGUAGE":
+            return literal(lexical, language=rest[0][1:])
+        datatype = self.term(rest[0])
+        return literal(lexical, datatype if datatype[0] == "<" else f"<{datatype}>")
+
+    def _unescaped(self, text: str, token: Token) -> str:
+        try:
+            return unescape(text)
+        except ValueError as error:
+            remedy = "Write a backslash as \\\\, and a character as \\uXXXX or \\UXXXXXXXX."
+            raise InputError(f"SPARQL syntax: {error} is not an escape", remedy, self.source(token)) from None
+
+    def _iri(self, token: Token) -> str:
+        iri = self._unescaped(token[1:-1], token)
+        if "\\" in token and re.search(r'[\x00-\x20<>"{}|^`\\]', iri):
+            remedy = "Percent-encode it, as in %20."
+            raise InputError(f"{token} escapes a character that no IRI has", remedy, self.source(token))
+        if not self._base or _SCHEME.match(iri):
+            return iri
+        import pyoxigraph  # Resolves it as the readers of data do, which urljoin does not for every scheme.
+
+        try:
+            (quad,) = pyoxigraph.parse(f"<{iri}> a <{iri}> .", pyoxigraph.RdfFormat.TURTLE, base_iri=self._base)
+        except (SyntaxError, ValueError):
+            remedy = "Make BASE an absolute IRI, or write this one in full."
+            raise InputError(f"{token} cannot be resolved against <{self._base}>", remedy, self.source(token)) from None
+        return str(quad.subject)[1:-1]
+
+    def _prefixed(self, token: Token) -> str:
+        prefix, _, local = token.replace("\\", "").partition(":")
+        if prefix in self._prefixes:
+            iri = self._prefixes[prefix] + local
+            return f"<{iri}>" if _SCHEME.match(iri) else self._by_itself(iri, token)
+        if prefix:
+            remedy = f"Put `PREFIX {prefix}: <iri>` before the query."
+            raise InputError(f"the prefix {prefix}: is not declared", remedy, self.source(token))
+        return self._by_itself(local, token)
+
+    def _by_itself(self, local: str, token: Token) -> str:
+        """A name without a namespace: the bare `.dl` name, or else the one IRI that has it as its local name."""
+        if self._by_local_name is None:
+            self._by_local_name = {}
+            for name in self.kb.class_names().union(self.kb.property_names(), self.kb.facts.numbers):
+                if name[0] != '"' and not name.startswith("_:"):
+                    self._by_local_name.setdefault(local_name(name), []).append(name)
+        found = self._by_local_name.get(local, [])
+        for name in (local, f"<{local}>"):
+            if name in found:
+                return name
+        if len(found) > 1:
+            cause = f"{token} could be {' or '.join(sorted(found)[:3])}"
+            raise InputError(cause, "Declare its prefix, or write the IRI in full.", self.source(token))
+        return found[0] if found else local if local.isidentifier() else f"<{local}>"
