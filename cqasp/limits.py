@@ -20,3 +20,9 @@ DECOMPRESSED_BYTES = 1 << 30
 
 ENTITY_BYTES = 1 << 16
 """Size of one XML entity once it is expanded."""
+
+ENTITY_TOTAL_BYTES = 1 << 24
+"""What entities may add to one XML file, beyond ten times the file's own size."""
+
+EXPRESSION_PARTS = 1_000_000
+"""Parts of one class expression in RDF, where a shared blank node counts each time that it is used."""

@@ -1,0 +1,90 @@
+"""One document in any syntax, opened far enough to know its names and imports."""
+
+import os
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from cqasp.errors import InputError, Source
+from cqasp.formats.detection import Syntax, detect
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.terms import OWL, RDF
+
+if TYPE_CHECKING:
+    from cqasp.formats.header import Header
+    from cqasp.formats.rdf.graph import Graph
+
+
+class Document:
+    """Exactly one of `graph`, `read` and `dl_text` is set, for RDF, the other OWL syntaxes and `.dl`."""
+
+    def __init__(self, text: str, file: str, folder: str | None, label: str) -> None:
+        """`folder` is where the file lies, if anywhere, and `label` starts the labels of its blank nodes."""
+        self.file = file
+        self.folder = folder
+        self.syntax = detect(text, file)
+        self.graph: Graph | None = None
+        self.read: Callable[[KnowledgeBase], Header] | None = None
+        self.dl_text: str | None = None
+        if self.syntax is Syntax.DL:
+            self.dl_text = text
+        elif self.syntax is Syntax.FUNCTIONAL:
+            from cqasp.formats import functional
+
+            self.read = lambda kb: functional.read(text, file, kb)
+        elif self.syntax is Syntax.MANCHESTER:
+            from cqasp.formats import manchester
+
+            self.read = lambda kb: manchester.read(text, file, kb)
+        elif self.syntax is Syntax.XML:
+            self._open_xml(text, label)
+        else:
+            self.graph = self._parse(text, label)
+            if not len(self.graph):
+                remedy = "Check that it was saved or downloaded in full."
+                raise InputError(f"the file has no triples when read as {self.syntax.value}", remedy, Source(file))
+
+    @cached_property
+    def alone(self) -> tuple[KnowledgeBase, "Header"]:
+        """What a document with `read` says when it is read by itself."""
+        assert self.read
+        kb = KnowledgeBase()
+        return kb, self.read(kb)
+
+    def names(self) -> list[str]:
+        """The IRIs by which the document may be imported."""
+        if self.graph is not None:
+            return self.graph.names()
+        return list(self.alone[1].iris) if self.read else []
+
+    def _open_xml(self, text: str, label: str) -> None:
+        from cqasp.formats.xmltext import XmlDocument
+
+        xml = XmlDocument(text, self.file)
+        root, prefixes = xml.root()
+        if root.tag == f"{{{OWL}}}Ontology" and not any(name.startswith(f"{{{RDF}}}") for name in root.attributes):
+            from cqasp.formats import owlxml
+
+            tree = xml.tree()
+            self.read = lambda kb: owlxml.read(tree, self.file, kb)
+        elif RDF in prefixes.values() and root.tag.startswith("{"):
+            xml.check()
+            self.graph = self._parse(xml.text, label)
+            self.graph.prefixes = {prefix: namespace for prefix, namespace in prefixes.items() if namespace}
+            self.graph.base = root.base
+        else:
+            cause = f"this XML is neither RDF/XML nor OWL/XML: its root element is {root.tag}"
+            remedy = f"The root must be RDF in the namespace {RDF}, or Ontology in {OWL}."
+            raise InputError(cause, remedy, Source(self.file, root.line))
+
+    def _parse(self, text: str, label: str) -> "Graph":
+        from cqasp.formats.rdf.parsing import parse
+
+        return parse(text, self.syntax, self.file, _file_iri(self.file), label)
+
+
+def _file_iri(file: str) -> str:
+    """The base for relative IRIs in a document that states none."""
+    path = os.fsencode(os.path.abspath(file).replace(os.sep, "/").lstrip("/"))
+    return "file:///" + re.sub(rb"[^\w/.~:+-]", lambda found: b"%%%02X" % found[0][0], path).decode()

@@ -1,0 +1,192 @@
+"""Files in any mix of syntaxes, with their imports, into one knowledge base."""
+
+import gc
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+from cqasp.errors import CqaspError, InputError, Source
+from cqasp.formats import imports
+from cqasp.formats.decoding import STANDARD_INPUT, display_name, normalise, read_text
+from cqasp.formats.detection import EXTENSIONS, Syntax, extension, is_blank
+from cqasp.formats.documents import Document
+from cqasp.logic.knowledge import KnowledgeBase
+
+if TYPE_CHECKING:
+    from cqasp.formats.header import Header
+
+_SHARED_EXTENSIONS = (".xml", ".json")
+"""Extensions that files of other kinds have too."""
+
+
+def load(paths: Sequence[str | os.PathLike[str]], *, vocabulary: KnowledgeBase | None = None) -> KnowledgeBase:
+    """Read files as one knowledge base. A folder stands for the ontology files in it, and `-` for standard input.
+
+    The files may rely on the declarations and prefixes of `vocabulary`, as a conclusion does on those of its premise.
+    """
+    loader = _Loader(vocabulary)
+    with _without_collection():
+        for path in map(os.fspath, paths):
+            if path != STANDARD_INPUT and os.path.isdir(path):
+                loader.add_folder(path)
+            else:
+                loader.add(loader.open(path))
+        return loader.finish()
+
+
+def load_text(text: str, name: str = "<text>", *, vocabulary: KnowledgeBase | None = None) -> KnowledgeBase:
+    """Read a text in any syntax, as `load` reads a file called `name`. Unlike a file, it may be empty."""
+    loader = _Loader(vocabulary)
+    text = normalise(text if text.isascii() else _checked(text, name))
+    with _without_collection():
+        if not is_blank(text):
+            loader.add(Document(text, name, None, loader.label()))
+        return loader.finish()
+
+
+def _checked(text: str, name: str) -> str:
+    """The text, unless it has a lone surrogate, which no parser can take."""
+    try:
+        text.encode()
+    except UnicodeEncodeError as error:
+        source = Source(name, text.count("\n", 0, error.start) + 1)
+        raise InputError("the text is not valid Unicode", "Decode it with the right encoding.", source) from None
+    return text
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Loading makes millions of objects and next to no cycles, so the cycle collector would only cost time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class _Loader:
+    """Gathers documents, then reads them in an order in which every declaration is known before it is needed."""
+
+    def __init__(self, vocabulary: KnowledgeBase | None) -> None:
+        self._vocabulary = vocabulary
+        self._kb = vocabulary.with_statements(()) if vocabulary else KnowledgeBase()
+        self._opened: dict[str, Document] = {}
+        """By real path. Some were only looked at in the search for an import."""
+        self._added: list[Document] = []
+        self._names: set[str] = set()
+        self._imports: list[tuple[str, Source, Document]] = []
+
+    def label(self) -> str:
+        """A start for blank node labels that no other document has, nor the vocabulary."""
+        return f"{'c' if self._vocabulary else 'r'}{len(self._opened) + 1}_"
+
+    def open(self, path: str) -> Document:
+        piped = path == STANDARD_INPUT
+        identity = path if piped or "\0" in path else os.path.realpath(path)
+        if identity not in self._opened:
+            folder = os.curdir if piped else os.path.dirname(path)
+            self._opened[identity] = Document(read_text(path), display_name(path), folder, self.label())
+        return self._opened[identity]
+
+    def add_folder(self, folder: str) -> None:
+        paths = [path for path in imports.ontology_files(folder) if _may_be_ontology(path)]
+        if not paths:
+            remedy = f"Name the files, or give them one of these extensions: {' '.join(EXTENSIONS)}."
+            raise InputError("the folder has no ontology files", remedy, Source(folder))
+        for path in paths:
+            self.add(self.open(path))
+
+    def add(self, document: Document) -> None:
+        """Make the document part of the knowledge base, and note its declarations, names and imports."""
+        if document in self._added:
+            return
+        self._added.append(document)
+        if document.graph is not None:
+            from cqasp.formats.rdf import mapping
+
+            mapping.declare(document.graph, self._kb)
+            names = document.graph.names()
+            wanted = [(iri, Source(document.file)) for iri in document.graph.imports()]
+        elif document.read:
+            header = self._declare(document) if document.syntax is Syntax.MANCHESTER else document.read(self._kb)
+            names, wanted = list(header.iris), list(header.imports)
+        else:
+            return
+        self._names.update(map(imports.key, names))
+        self._imports += [(iri, source, document) for iri, source in wanted]
+
+    def _declare(self, document: Document) -> "Header":
+        """Take only the declarations of a document whose reading depends on those of the others."""
+        alone, header = document.alone
+        self._kb.declared_classes |= alone.declared_classes
+        self._kb.object_properties |= alone.object_properties
+        self._kb.data_properties |= alone.data_properties
+        self._kb.annotation_properties |= alone.annotation_properties
+        return header
+
+    def finish(self) -> KnowledgeBase:
+        self._follow_imports()
+        kb = self._kb
+        for document in self._added:
+            if document.read and document.syntax is Syntax.MANCHESTER:
+                document.read(kb)
+        if graphs := [document.graph for document in self._added if document.graph is not None]:
+            from cqasp.formats.rdf import mapping
+
+            mapping.read(graphs, kb, self._vocabulary)
+        if texts := [(document.dl_text, document.file) for document in self._added if document.dl_text is not None]:
+            from cqasp.formats import dl
+
+            dl.read(texts, kb, self._vocabulary)
+        return kb
+
+    def _follow_imports(self) -> None:
+        unresolved: dict[str, tuple[str, Source]] = {}
+        # The list grows as imported documents bring imports of their own.
+        for iri, source, importer in self._imports:
+            if imports.key(iri) in self._names or imports.is_built_in(iri):
+                continue
+            if found := self._find(iri, importer):
+                self.add(found)
+                self._names.add(imports.key(iri))
+            else:
+                unresolved.setdefault(imports.key(iri), (iri, source))
+        self._kb.ignored += [imports.missing(*entry) for key, entry in unresolved.items() if key not in self._names]
+
+    def _find(self, iri: str, importer: Document) -> Document | None:
+        """By a catalog, by location, and among the files given and those beside the importer."""
+        folders = dict.fromkeys(document.folder for document in (importer, *self._added))
+        for folder in folders:
+            if folder is not None and (path := imports.by_catalog(iri, folder)):
+                return self.open(path)
+        if importer.folder is None:
+            return None
+        if path := imports.by_location(iri):
+            return self.open(path)
+        given = [document.file for document in self._added if document is not importer and document.folder is not None]
+        beside = [path for path in imports.ontology_files(importer.folder) if extension(path) != ".dl"]
+        namesakes = imports.by_name(iri, [*given, *beside])
+        for path in (*namesakes, *beside):
+            # A neighbour that cannot be read is no concern of this knowledge base, unless it looks like the import.
+            with suppress(*(() if path in namesakes and _may_be_ontology(path) else (CqaspError,))):
+                if imports.key(iri) in map(imports.key, self.open(path).names()):
+                    return self.open(path)
+        # A file's name alone counts only when the file does not say that it is another ontology.
+        for document in map(self.open, filter(_may_be_ontology, namesakes)):
+            names = [name for name in document.names() if not name.startswith("file:")]
+            if document is not importer and (not names or imports.by_name(iri, names)):
+                return document
+        return None
+
+
+def _may_be_ontology(path: str) -> bool:
+    """False for XML and JSON files of other kinds, such as query results and build files."""
+    if extension(path) not in _SHARED_EXTENSIONS:
+        return True
+    text = read_text(path)
+    return any(sign in text for sign in ('"@context"', '"@id"', "22-rdf-syntax-ns#", "2002/07/owl#")) and (
+        "sparql-results#" not in text[:1024]
+    )

@@ -1,0 +1,63 @@
+"""The triples of one document, over numbered terms and grouped so that whole columns can be handled at once."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from cqasp.formats.rdf.vocabulary import TYPE, iri
+
+Numbers = Sequence[int]
+
+
+class Graph:
+    """Terms are spelled as in N-Triples. Blank nodes are labelled by `label` and the order in which they appear."""
+
+    def __init__(self, file: str, terms: list[str], columns: dict[int, tuple[Numbers, Numbers]], label: str) -> None:
+        self.file = file
+        self.terms = terms
+        self.properties = {terms[predicate]: column for predicate, column in columns.items()}
+        """The subjects and objects of each predicate but `rdf:type`."""
+        self.prefixes: dict[str, str] = {}
+        self.base = ""
+        self.unasserted = 0
+        """How many triples are quoted in N3 formulas, and so not part of the graph."""
+        blanks = [number for number, term in enumerate(terms) if term[0] == "_"]
+        for position, number in enumerate(blanks, 1):
+            terms[number] = f"_:{label}{position}"
+        members: dict[int, array[int]] = defaultdict(lambda: array("i"))
+        for subject, type_ in zip(*self.properties.pop(TYPE, ((), ())), strict=True):
+            members[type_].append(subject)
+        self.types: dict[str, Numbers] = {terms[type_]: subjects for type_, subjects in members.items()}
+        """The subjects of `rdf:type`, by its object."""
+
+    def __len__(self) -> int:
+        return sum(map(len, self.types.values())) + sum(len(subjects) for subjects, _ in self.properties.values())
+
+    def spell(self, numbers: Iterable[int]) -> Iterator[str]:
+        return map(self.terms.__getitem__, numbers)
+
+    def pairs(self, predicate: str) -> list[tuple[str, str]]:
+        """The distinct subjects and objects of a predicate, in the document's order."""
+        subjects, objects = self.properties.get(predicate, ((), ()))
+        return list(dict.fromkeys(zip(self.spell(subjects), self.spell(objects), strict=True)))
+
+    def instances(self, *types: str) -> list[str]:
+        """The distinct subjects that have one of the types."""
+        return list(dict.fromkeys(term for type_ in sorted(types) for term in self.spell(self.types.get(type_, ()))))
+
+    def names(self) -> list[str]:
+        """The IRIs, without brackets, by which another document may import this one."""
+        terms = self.instances(iri("owl:Ontology")) + [version for _, version in self.pairs(iri("owl:versionIRI"))]
+        return [term[1:-1] for term in terms if term[0] == "<"] + [self.base] * bool(self.base)
+
+    def imports(self) -> list[str]:
+        return [target.strip('<>"') for _, target in self.pairs(iri("owl:imports"))]
+
+
+def group(triples: Iterable[int]) -> dict[int, tuple[Numbers, Numbers]]:
+    """From the numbers of subject, predicate and object in turn, the subjects and objects of each predicate."""
+    pairs: dict[int, list[int]] = defaultdict(list)
+    numbers = iter(triples)
+    for subject, predicate, object_ in zip(numbers, numbers, numbers, strict=True):
+        pairs[predicate] += subject, object_
+    return {predicate: (both[::2], both[1::2]) for predicate, both in pairs.items()}
