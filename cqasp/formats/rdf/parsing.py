@@ -2,7 +2,7 @@
 
 Making Python objects of terms costs more than parsing. So pyoxigraph writes the triples out again as N-Triples, a
 batch at a time, and those lines are split and numbered without a Python loop. Its lenient mode is faster and accepts
-the illegal `rdf:ID` values of real files; what it must not let through is checked here, once for each distinct term.
+the untidy IRIs of real files; what it must not let through is checked here, once for each distinct term.
 """
 
 import re
@@ -28,6 +28,7 @@ _FORMATS = {
 _WITHOUT_GRAPHS = (Syntax.XML, Syntax.TURTLE, Syntax.N_TRIPLES)
 _BATCH = 2_000
 _NOT_IN_IRI = r'[\x00-\x20<>"]'
+_OPEN_TAG = r"""<[^\s!?>]++(?:\s++[^\s=>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+'))*+\s++(?:rdf|RDF)"""
 _TERMS = r'(?:(?:<[^\x00-\x20<>"]*+>|_:\S++|"[^\n]*+|<<\( [^\n]*+)\n)*+'
 
 Table = tuple[list[str], dict[int, tuple[Numbers, Numbers]]]
@@ -35,6 +36,8 @@ Table = tuple[list[str], dict[int, tuple[Numbers, Numbers]]]
 
 def parse(text: str, syntax: Syntax, file: str, base: str, label: str) -> Graph:
     """The graph of a document. Named graphs are merged into it. XML must come from an `XmlDocument`."""
+    if syntax is Syntax.XML:
+        text = _with_legal_identifiers(text)
     # The syntaxes of the Turtle family begin alike, so each is tried, and the one that got furthest names the error.
     candidates = dict.fromkeys((syntax, *TURTLE_FAMILY)) if syntax in TURTLE_FAMILY else (syntax,)
     errors: list[tuple[Syntax, SyntaxError]] = []
@@ -47,6 +50,21 @@ def parse(text: str, syntax: Syntax, file: str, base: str, label: str) -> Graph:
         except SyntaxError as error:
             errors.append((candidate, error))
     raise _explain(*max(errors, key=lambda failure: failure[1].lineno or 0), file)
+
+
+def _with_legal_identifiers(text: str) -> str:
+    """Real files have `rdf:ID` and `rdf:nodeID` values that are not XML names. Say the same in a legal way."""
+
+    def repair(found: re.Match[str]) -> str:
+        opening = text.rfind("<", 0, found.start())
+        if not re.fullmatch(_OPEN_TAG, text[opening : found.start()]):
+            return found[0]
+        attribute, equals, value = found.groups()
+        if attribute == "ID":
+            return f":about{equals}{value[0]}#{value[1:]}"
+        return f':nodeID{equals}"hex.{value[1:-1].encode().hex()}"'
+
+    return re.sub(r""":(ID|nodeID)(\s*=\s*)(?!["'][A-Za-z_][\w.-]*+["'])("[^"<]*+"|'[^'<]*+')""", repair, text)
 
 
 def _parse(text: str, syntax: Syntax, file: str, base: str, label: str) -> Graph:
