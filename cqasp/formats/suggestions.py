@@ -1,0 +1,109 @@
+"""Warnings about a query's names that the knowledge base lacks: a wrong namespace must not look like no answers."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache
+from heapq import nlargest, nsmallest
+from os.path import commonprefix
+
+from cqasp.formats.escaping import terminal
+from cqasp.logic.axioms import concepts_in, roles_in, terms_in
+from cqasp.logic.concepts import NOTHING, THING, Atomic
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.queries import DatalogAtom, Equality, Query
+from cqasp.logic.roles import BOTTOM_ROLES, TOP_ROLES
+from cqasp.logic.terms import is_anonymous, is_literal, is_variable, local_name
+
+_BUILT_IN = {THING.name, NOTHING.name} | TOP_ROLES | BOTTOM_ROLES
+_SEARCHES = 10
+"""How many unknown names of one query are compared by spelling. The others are only looked up by local name."""
+_SHORT_LIST = 200
+_SIMILAR = 0.7
+
+
+def unknown_names(query: Query, kb: KnowledgeBase) -> list[str]:
+    """One warning for each class, property or individual of the query that the knowledge base does not have."""
+    # The names that are at hand come first: the complete sets take a walk over all the axioms.
+    at_hand: dict[str, tuple[Collection[str], ...]] = {
+        "class": (kb.facts.classes, kb.declared_classes),
+        "property": (kb.facts.roles, kb.object_properties, kb.data_properties),
+        "individual": (kb.facts.numbers,),
+        "predicate": (kb.datalog,),
+    }
+    complete: dict[str, Callable[[], Collection[str]]] = {
+        "class": cache(kb.class_names),
+        "property": cache(kb.property_names),
+        "individual": lambda: kb.facts.numbers,
+        "predicate": lambda: kb.datalog,
+    }
+    index = cache(lambda kind: _by_local_name(complete[kind]()))
+    warnings: list[str] = []
+    for kind, name in _names(query):
+        if name in _BUILT_IN or any(name in names for names in at_hand[kind]) or name in complete[kind]():
+            continue
+        warning = f"the {kind} {name} is not in the knowledge base"
+        other_kind = next((other for other, names in complete.items() if name in names()), None)
+        if other_kind:
+            warning += f", which has {'an' if other_kind == 'individual' else 'a'} {other_kind} of that name"
+        elif nearest := _nearest(name, index(kind), by_spelling=len(warnings) < _SEARCHES):
+            warning += f"; did you mean {nearest}?"
+        warnings.append(terminal(warning))
+    return warnings
+
+
+def _names(query: Query) -> dict[tuple[str, str], None]:
+    """Pairs of a kind and a name, in the query's order."""
+    found: list[tuple[str, str]] = []
+    for atom in dict.fromkeys(atom for disjunct in query.disjuncts for atom in disjunct.atoms):
+        terms: Iterable[str] = atom.terms
+        if isinstance(atom, DatalogAtom):
+            found.append(("predicate", atom.predicate))
+        elif not isinstance(atom, Equality):
+            found += (("class", part.name) for part in concepts_in(atom) if isinstance(part, Atomic))
+            found += (("property", role.name) for role in roles_in(atom))
+            terms = terms_in(atom)
+        found += (("individual", term) for term in terms if not is_variable(term) and _is_name(term))
+    return dict.fromkeys(found)
+
+
+def _is_name(term: str) -> bool:
+    return not is_literal(term) and not is_anonymous(term)
+
+
+def _by_local_name(names: Iterable[str]) -> dict[str, list[str]]:
+    index: dict[str, list[str]] = {}
+    for name in filter(_is_name, names):
+        index.setdefault(local_name(name).lower(), []).append(name)
+    return index
+
+
+def _nearest(name: str, index: Mapping[str, list[str]], *, by_spelling: bool) -> str | None:
+    """The same local name in another namespace or another case, or else a close spelling."""
+    from difflib import SequenceMatcher, get_close_matches
+
+    local = local_name(name)
+    key = local.lower()
+    if key not in index:
+        close = get_close_matches(key[:100], _short_list(key[:100], index), 1, _SIMILAR) if by_spelling else []
+        if not close:
+            return None
+        key = close[0]
+    candidates = [other for other in index[key] if local_name(other) == local] or index[key]
+    candidates = nlargest(_SHORT_LIST, candidates, key=lambda other: (len(commonprefix((name, other))), other))
+    return max(candidates, key=lambda other: SequenceMatcher(None, name[:300], other[:300]).ratio())
+
+
+def _short_list(key: str, keys: Collection[str]) -> list[str]:
+    """Few enough spellings for difflib: those that share the longest start or end with the key."""
+    if len(keys) <= 10 * _SHORT_LIST:
+        return [other for other in keys if len(other) <= 2 * len(key)]
+    found: list[str] = []
+    for test in (str.startswith, str.endswith):
+        rest = keys
+        for size in range(2, len(key) + 3, 3):
+            affix = key[:size] if test is str.startswith else key[-size:]
+            if len(rest) <= _SHORT_LIST or not (narrower := [other for other in rest if test(other, affix)]):
+                break
+            rest = narrower
+        if rest is not keys:
+            found += nsmallest(10 * _SHORT_LIST, rest, key=lambda other: abs(len(other) - len(key)))
+    return found
