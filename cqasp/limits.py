@@ -26,3 +26,21 @@ ENTITY_TOTAL_BYTES = 1 << 24
 
 EXPRESSION_PARTS = 1_000_000
 """Parts of one class expression in RDF, where a shared blank node counts each time that it is used."""
+
+FLAT_ATOMS = 50
+"""Atoms in a connected query whose rewritings are listed one by one, as the paper defines them."""
+
+FLAT_STEPS = 500_000
+"""Candidates tried in one such listing: partial rewritings, root choices and ground mappings."""
+
+FLAT_CASES = 10_000
+"""Partitions of the individuals times CNF conjuncts, in the deterministic algorithm without pruning."""
+
+CHECK_TYPES = 500_000
+"""Types into which the checker splits a countermodel's own, to evaluate one statement or query."""
+
+CHECK_STEPS = 10_000_000
+"""Elements that the checker tries while it matches one query or rule."""
+
+CHECK_DEPTH = 256
+"""Levels of unnamed elements that the checker searches for a match, unless it is told a depth."""
