@@ -15,6 +15,9 @@ QUERY_DISJUNCTS = 10_000
 QUERY_SIZE = 1_000_000
 """Atoms in all the conjunctive queries of one SPARQL query together, after it is multiplied out."""
 
+REPLACED_CHARACTERS = 10_000_000
+"""The length of a string times the length of its replacement, in SPARQL's REPLACE."""
+
 DECOMPRESSED_BYTES = 1 << 30
 """Size of one gzipped file once it is unpacked."""
 

@@ -1,9 +1,9 @@
 """Warnings about a query's names that the knowledge base lacks: a wrong namespace must not look like no answers."""
 
+from bisect import bisect
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
-from heapq import nlargest, nsmallest
-from os.path import commonprefix
+from heapq import nsmallest
 
 from cqasp.formats.escaping import terminal
 from cqasp.logic.axioms import concepts_in, roles_in, terms_in
@@ -88,7 +88,10 @@ def _nearest(name: str, index: Mapping[str, list[str]], *, by_spelling: bool) ->
             return None
         key = close[0]
     candidates = [other for other in index[key] if local_name(other) == local] or index[key]
-    candidates = nlargest(_SHORT_LIST, candidates, key=lambda other: (len(commonprefix((name, other))), other))
+    if len(candidates) > _SHORT_LIST:
+        # In sorted order, the neighbours share the longest start.
+        candidates = sorted(candidates)
+        candidates = candidates[max(0, bisect(candidates, name) - _SHORT_LIST // 2) :][:_SHORT_LIST]
     return max(candidates, key=lambda other: SequenceMatcher(None, name[:300], other[:300]).ratio())
 
 

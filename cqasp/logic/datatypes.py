@@ -158,20 +158,20 @@ def satisfies(data_range: Concept, literal: str) -> bool | None:
             return None if inside is None else not inside
         case And() | Or():
             verdicts = [satisfies(operand, literal) for operand in data_range.operands]
-            return _combine(verdicts, decisive=isinstance(data_range, Or))
+            return combine(verdicts, decisive=isinstance(data_range, Or))
     if data_range in (LITERAL, THING, NOTHING):
         return data_range != NOTHING
     found = value(literal)
     match data_range:
         case OneOf():
             verdicts = [term == literal or _same(found, value(term)) for term in data_range.terms]
-            return _combine(verdicts, decisive=True)
+            return combine(verdicts, decisive=True)
         case Datatype() if found and is_known(data_range.name):
             return _has(data_range.name, found)
         case Facets() if found and data_range.datatype in _DATATYPES:
             if not _has(data_range.datatype, found):
                 return False
-            return _combine([_meets(found, facet, value(bound)) for facet, bound in data_range.facets], decisive=False)
+            return combine([_meets(found, facet, value(bound)) for facet, bound in data_range.facets], decisive=False)
     return None
 
 
@@ -186,7 +186,7 @@ def _same(first: Value | None, second: Value | None) -> bool | None:
     return None if first is None or second is None else first == second
 
 
-def _combine(verdicts: list[bool | None], *, decisive: bool) -> bool | None:
+def combine(verdicts: list[bool | None], *, decisive: bool) -> bool | None:
     """Kleene's `or` when True is decisive, and `and` when False is."""
     return decisive if decisive in verdicts else None if None in verdicts else not decisive
 

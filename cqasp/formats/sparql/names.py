@@ -37,7 +37,7 @@ class Names:
         self.variables: dict[str, Source] = {}
         """The `?variables` met so far, each with its first place."""
         self._prefixes = _STANDARD_PREFIXES | kb.prefixes
-        self._base = ""
+        self.base = ""
         self._blanks: dict[str, str] = {}
         self._fresh = 0
         self._by_local_name: dict[str, list[str]] | None = None
@@ -49,7 +49,7 @@ class Names:
         """Take in a `PREFIX` or a `BASE`."""
         iri = self._iri(first_token(declaration.children[-1]))
         if declaration.data == "base":
-            self._base = iri
+            self.base = iri
             return
         prefix, _, rest = first_token(declaration).partition(":")
         if rest:
@@ -106,15 +106,15 @@ class Names:
         if "\\" in token and re.search(r'[\x00-\x20<>"{}|^`\\]', iri):
             remedy = "Percent-encode it, as in %20."
             raise InputError(f"{token} escapes a character that no IRI has", remedy, self.source(token))
-        if not self._base or _SCHEME.match(iri):
+        if not self.base or _SCHEME.match(iri):
             return iri
         import pyoxigraph  # Resolves it as the readers of data do, which urljoin does not for every scheme.
 
         try:
-            (quad,) = pyoxigraph.parse(f"<{iri}> a <{iri}> .", pyoxigraph.RdfFormat.TURTLE, base_iri=self._base)
+            (quad,) = pyoxigraph.parse(f"<{iri}> a <{iri}> .", pyoxigraph.RdfFormat.TURTLE, base_iri=self.base)
         except (SyntaxError, ValueError):
             remedy = "Make BASE an absolute IRI, or write this one in full."
-            raise InputError(f"{token} cannot be resolved against <{self._base}>", remedy, self.source(token)) from None
+            raise InputError(f"{token} cannot be resolved against <{self.base}>", remedy, self.source(token)) from None
         return str(quad.subject)[1:-1]
 
     def _prefixed(self, token: Token) -> str:

@@ -94,7 +94,7 @@ def parse(text: str, file: str) -> Tree[Token]:
     token = Token("$END", "", line=1)
     try:
         for token in _tokens(text, file):
-            if token.type == "COUNT" and "COUNT" not in state.choices():
+            if token.type == "COUNT" and token.type not in state.choices():  # type: ignore[no-untyped-call]
                 raise unsupported("COUNT in this place", *_GROUPING, Source(file, token.line or 0))
             state.feed_token(token)
         return cast("Tree[Token]", state.feed_token(Token.new_borrow_pos("$END", "", token)))
@@ -123,7 +123,7 @@ def _parser() -> Lark:
 
 def _tokens(text: str, file: str) -> Iterator[Token]:
     depth = 0
-    for token in _parser().parse_interactive(text).lexer_thread.lex(None):
+    for token in _parser().parse_interactive(text).lexer_thread.lex(None):  # type: ignore[no-untyped-call]
         if token.type == "WORD":
             word = token.upper()
             source = Source(file, token.line or 0)
@@ -152,7 +152,7 @@ def _look_for_refusals(text: str, file: str) -> None:
 
 def _syntax_error(error: UnexpectedToken, file: str) -> InputError:
     token = error.token
-    accepted = error.interactive_parser.accepts() if error.interactive_parser else error.expected
+    accepted = error.accepts or error.expected
     expected = [description for kind, description in _DESCRIPTIONS.items() if kind in accepted]
     remedy = f"Expected {' or '.join(expected)}."
     if token.type == "WORD" and "PREFIXED" in accepted:

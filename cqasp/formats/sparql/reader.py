@@ -162,10 +162,10 @@ class _Reader:
     def _expression(
         self, node: Node, scope: frozenset[str], source: Source, clause: str, visible: dict[str, None]
     ) -> Expression:
-        from cqasp.formats.sparql import expressions
+        from cqasp.formats.sparql import evaluation, expressions
 
         expression = expressions.read(node, self._names)
-        for variable in filter(is_variable, expressions.terms(expression)):
+        for variable in filter(is_variable, evaluation.terms(expression)):
             if variable not in scope:
                 cause = f"{clause} uses {variable}, which is not always bound where it stands"
                 raise InputError(cause, "Check its spelling, and that the same braces have a triple with it.", source)
