@@ -17,7 +17,7 @@ _BUILT_IN = {THING.name, NOTHING.name} | TOP_ROLES | BOTTOM_ROLES
 _SEARCHES = 10
 """How many unknown names of one query are compared by spelling. The others are only looked up by local name."""
 _SHORT_LIST = 200
-_SIMILAR = 0.7
+_SIMILAR = 0.65
 
 
 def unknown_names(query: Query, kb: KnowledgeBase) -> list[str]:

@@ -107,7 +107,7 @@ def parse(text: str, file: str) -> Tree[Token]:
         if error.token.type == "NOT":
             # This may be the start of FILTER NOT EXISTS, which is refused by name.
             _look_for_refusals(text, file)
-        raise _syntax_error(error, file) from None
+        raise _syntax_error(error.token, state.accepts(), file) from None  # type: ignore[no-untyped-call]
 
 
 @cache
@@ -150,9 +150,7 @@ def _look_for_refusals(text: str, file: str) -> None:
         return
 
 
-def _syntax_error(error: UnexpectedToken, file: str) -> InputError:
-    token = error.token
-    accepted = error.accepts or error.expected
+def _syntax_error(token: Token, accepted: set[str], file: str) -> InputError:
     expected = [description for kind, description in _DESCRIPTIONS.items() if kind in accepted]
     remedy = f"Expected {' or '.join(expected)}."
     if token.type == "WORD" and "PREFIXED" in accepted:
