@@ -69,8 +69,10 @@ class Document:
             tree = xml.tree()
             self.read = lambda kb: owlxml.read(tree, self.file, kb)
         elif RDF in prefixes.values() and root.tag.startswith("{"):
+            from cqasp.formats.rdf.rdfxml import prepare
+
             xml.check()
-            self.graph = self._parse(xml.text, label)
+            self.graph = self._parse(prepare(xml, _file_iri(self.file), prefixes), label)
             self.graph.prefixes = {prefix: namespace for prefix, namespace in prefixes.items() if namespace}
             self.graph.base = root.base
         else:

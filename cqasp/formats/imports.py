@@ -30,6 +30,11 @@ def is_built_in(iri: str) -> bool:
     return key(iri) in _BUILT_IN
 
 
+def is_location(iri: str) -> bool:
+    """Whether the IRI says where a file once was, rather than which ontology is meant."""
+    return iri.startswith(("file:", "jar:", "classpath:", "resource:", "platform:"))
+
+
 def missing(iri: str, source: Source) -> Ignored:
     reason = (
         "the imported ontology was not found, and nothing is fetched from the network; give its file too, "

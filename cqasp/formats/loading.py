@@ -27,7 +27,7 @@ def load(paths: Sequence[str | os.PathLike[str]], *, vocabulary: KnowledgeBase |
     """
     loader = _Loader(vocabulary)
     with _without_collection():
-        for path in map(os.fspath, paths):
+        for path in (os.fspath(given) for given in paths):
             if path != STANDARD_INPUT and os.path.isdir(path):
                 loader.add_folder(path)
             else:
@@ -178,6 +178,10 @@ class _Loader:
         for document in map(self.open, filter(_may_be_ontology, namesakes)):
             names = [name for name in document.names() if not name.startswith("file:")]
             if document is not importer and (not names or imports.by_name(iri, names)):
+                return document
+        # An import such as `file:/home/someone/food.owl` is a place on its author's machine, and no ontology's name.
+        for document in self._added if imports.is_location(iri) else ():
+            if document is not importer and imports.by_name(iri, list(map(imports.key, document.names()))):
                 return document
         return None
 

@@ -120,11 +120,12 @@ def _qualified(name: str) -> str:
 def _element(tag: str, attributes: dict[str, str], line: int, base: str) -> XmlElement:
     attributes = {_qualified(name): value for name, value in attributes.items()}
     if XML_BASE in attributes:
-        base = _resolve(base, attributes[XML_BASE])
+        base = resolve(base, attributes[XML_BASE])
     return XmlElement(_qualified(tag), attributes, line, base)
 
 
-def _resolve(base: str, reference: str) -> str:
+def resolve(base: str, reference: str) -> str:
+    """The IRI that a reference stands for, against a base that may be empty."""
     if base:
         from urllib.parse import urljoin
 

@@ -113,9 +113,9 @@ def _move(graph: Graph, kb: KnowledgeBase, classes: dict[str, Numbers], roles: d
         used.update(numbers)
     known = kb.facts.numbers
     renumbered = [0] * len(graph.terms)
-    terms = graph.terms
-    for number in sorted(used):
-        renumbered[number] = known.setdefault(terms[number], len(known))
+    order = sorted(used)
+    for old, new in zip(order, map(known.setdefault, graph.spell(order), iter(known.__len__, -1)), strict=True):
+        renumbered[old] = new
     origin = array("q", [kb.facts.origin(Source(graph.file))])
 
     def extend(column: Column, subjects: Numbers, objects: Numbers = ()) -> None:

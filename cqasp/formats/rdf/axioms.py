@@ -31,12 +31,17 @@ def is_plain_property(term: str, kb: KnowledgeBase) -> bool:
     declared = term in kb.object_properties or term in kb.data_properties
     if term in vocabulary.ANNOTATION_PROPERTIES or term == iri("rdf:value"):
         return declared
-    return (is_iri(term) and not is_reserved(term)) or term in vocabulary.BUILTIN_PROPERTIES
+    return (_is_absolute(term) and not is_reserved(term)) or term in vocabulary.BUILTIN_PROPERTIES
+
+
+def _is_absolute(term: str) -> bool:
+    """False for what is no IRI, such as a key that the context of a JSON-LD document does not define."""
+    return is_iri(term) and term[1].isalpha() and ":" in term
 
 
 def is_plain_class(term: str) -> bool:
     """Whether the term, as an object of `rdf:type`, is the name of a class."""
-    return (is_iri(term) and term[1] != "<" and not is_reserved(term)) or term in vocabulary.BUILTIN_CLASSES
+    return (_is_absolute(term) and not is_reserved(term)) or term in vocabulary.BUILTIN_CLASSES
 
 
 class AxiomReader:
@@ -146,6 +151,8 @@ class AxiomReader:
                 if not chain:
                     raise NotUnderstood("the property chain is empty")
                 return axioms.Chain(chain, sup) if len(chain) > 1 else axioms.SubPropertyOf(chain[0], sup)
+        if predicate[0] in '<_"':
+            raise NotUnderstood(f"{predicate} is not an IRI; in JSON-LD, define it in the context")
         raise NotUnderstood(f"{predicate} has no meaning in OWL 2; check its spelling")
 
     def _object_role(self, node: str) -> Role:

@@ -49,7 +49,9 @@ _SPLIT_UP = "Give names to parts of it."
 
 
 def individual(term: str) -> str:
-    if is_literal(term) or term.startswith("<<"):
+    if term.startswith("<<"):
+        raise NotUnderstood("OWL 2 has no triple terms")
+    if is_literal(term):
         raise NotUnderstood(f"{term} stands where an individual is expected")
     return term
 

@@ -1,6 +1,5 @@
 """The triples of one document, over numbered terms and grouped so that whole columns can be handled at once."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -20,18 +19,19 @@ class Graph:
         self.prefixes: dict[str, str] = {}
         self.base = ""
         self.unasserted = 0
-        """How many triples are quoted in N3 formulas, and so not part of the graph."""
+        """How many triples are in N3 formulas or about them, and so not part of the graph."""
         blanks = [number for number, term in enumerate(terms) if term[0] == "_"]
         for position, number in enumerate(blanks, 1):
             terms[number] = f"_:{label}{position}"
-        members: dict[int, array[int]] = defaultdict(lambda: array("i"))
+        members: dict[int, list[int]] = defaultdict(list)
         for subject, type_ in zip(*self.properties.pop(TYPE, ((), ())), strict=True):
             members[type_].append(subject)
         self.types: dict[str, Numbers] = {terms[type_]: subjects for type_, subjects in members.items()}
         """The subjects of `rdf:type`, by its object."""
 
     def __len__(self) -> int:
-        return sum(map(len, self.types.values())) + sum(len(subjects) for subjects, _ in self.properties.values())
+        stated = sum(len(subjects) for subjects, _ in self.properties.values())
+        return stated + sum(map(len, self.types.values())) + self.unasserted
 
     def spell(self, numbers: Iterable[int]) -> Iterator[str]:
         return map(self.terms.__getitem__, numbers)
@@ -52,12 +52,3 @@ class Graph:
 
     def imports(self) -> list[str]:
         return [target.strip('<>"') for _, target in self.pairs(iri("owl:imports"))]
-
-
-def group(triples: Iterable[int]) -> dict[int, tuple[Numbers, Numbers]]:
-    """From the numbers of subject, predicate and object in turn, the subjects and objects of each predicate."""
-    pairs: dict[int, list[int]] = defaultdict(list)
-    numbers = iter(triples)
-    for subject, predicate, object_ in zip(numbers, numbers, numbers, strict=True):
-        pairs[predicate] += subject, object_
-    return {predicate: (both[::2], both[1::2]) for predicate, both in pairs.items()}

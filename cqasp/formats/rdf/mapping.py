@@ -39,5 +39,5 @@ def read(graphs: list[Graph], kb: KnowledgeBase, premise: KnowledgeBase | None =
     for graph, reader in zip(graphs, readers, strict=True):
         add_assertions(graph, reader, kb, usage)
         if graph.unasserted:
-            statement = f"{graph.unasserted} triples between braces"
+            statement = f"{graph.unasserted} triples in or about formulas in braces"
             kb.ignored.append(Ignored("N3 formula", statement, "OWL 2 has no formulas", Source(graph.file)))

@@ -89,6 +89,8 @@ class Nodes:
 
     def describe(self, node: str, depth: int = 3) -> str:
         """The node as in Turtle, cut short, for a message."""
+        if node.startswith("<<"):
+            return "<<( … )>>"
         if not is_anonymous(node) or node not in self.about:
             return short(node)
         if depth == 0:

@@ -1,20 +1,25 @@
 """From text in an RDF syntax to a `Graph`, through pyoxigraph.
 
-Making Python objects of terms costs more than parsing. So pyoxigraph writes the triples out again as N-Triples, a
-batch at a time, and those lines are split and numbered without a Python loop. Its lenient mode is faster and accepts
-the untidy IRIs of real files; what it must not let through is checked here, once for each distinct term.
+Its lenient mode is faster, and accepts the untidy IRIs of real files. What it must not let through is checked once
+for each distinct term, and if that check fails the text is parsed again with more care.
 """
 
+import io
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import chain, count, islice, repeat
+from contextlib import suppress
+from itertools import accumulate
+from typing import TYPE_CHECKING
 
 import pyoxigraph
 
-from cqasp.errors import InputError, Source
+from cqasp import limits
+from cqasp.errors import InputError, LimitError, Source
 from cqasp.formats.detection import TURTLE_FAMILY, Syntax
-from cqasp.formats.rdf.graph import Graph, Numbers, group
+from cqasp.formats.rdf.graph import Graph
+from cqasp.formats.rdf.table import Table, Unusual
+
+if TYPE_CHECKING:
+    from cqasp.formats.rdf.turtle import FlatReader
 
 _FORMATS = {
     Syntax.XML: pyoxigraph.RdfFormat.RDF_XML,
@@ -26,97 +31,104 @@ _FORMATS = {
     Syntax.JSON_LD: pyoxigraph.RdfFormat.JSON_LD,
 }
 _WITHOUT_GRAPHS = (Syntax.XML, Syntax.TURTLE, Syntax.N_TRIPLES)
-_BATCH = 2_000
-_NOT_IN_IRI = r'[\x00-\x20<>"]'
-_OPEN_TAG = r"""<[^\s!?>]++(?:\s++[^\s=>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+'))*+\s++(?:rdf|RDF)"""
-_TERMS = r'(?:(?:<[^\x00-\x20<>"]*+>|_:\S++|"[^\n]*+|<<\( [^\n]*+)\n)*+'
+_BULK = 1 << 17
+"""Characters of Turtle from which on the short cut is worth its import."""
 
-Table = tuple[list[str], dict[int, tuple[Numbers, Numbers]]]
+_STRING = r'"(?:[^"\\]|\\.)*+"'
+_TURTLE_TOKENS = rf"""<<|>>|<[^<>\s]*+>|\#.*|\\.|"{{3}}(?s:\\.|[^\\])*?"{{3}}|'{{3}}(?s:\\.|[^\\])*?'{{3}}|{_STRING}"""
+_TURTLE_TOKENS += "|" + _STRING.replace('"', "'")
 
 
 def parse(text: str, syntax: Syntax, file: str, base: str, label: str) -> Graph:
-    """The graph of a document. Named graphs are merged into it. XML must come from an `XmlDocument`."""
-    if syntax is Syntax.XML:
-        text = _with_legal_identifiers(text)
+    """The graph of a document. Named graphs are merged into it. RDF/XML must have been through `rdfxml.prepare`."""
+    if syntax in (Syntax.TURTLE, Syntax.N_TRIPLES) and len(text) > _BULK:
+        from cqasp.formats.rdf.turtle import FlatReader
+
+        with suppress(Unusual):
+            reader = FlatReader(table := Table(), base)
+            reader.read(text)
+            table.check()
+            return _graph(table, reader, file, label)
+    _check_depth(text, syntax, file)
     # The syntaxes of the Turtle family begin alike, so each is tried, and the one that got furthest names the error.
     candidates = dict.fromkeys((syntax, *TURTLE_FAMILY)) if syntax in TURTLE_FAMILY else (syntax,)
     errors: list[tuple[Syntax, SyntaxError]] = []
     for candidate in candidates:
-        # N3 reads many slips in Turtle as something else, such as `?x` and `=`.
-        if candidate is Syntax.N3 and syntax is not Syntax.N3 and file.lower().endswith((".ttl", ".nt", ".trig")):
+        # N3 reads many slips in Turtle as something else, such as `=` and a literal as a subject.
+        if candidate is Syntax.N3 and syntax is not Syntax.N3 and not re.search(r"=>|<=|@forAll|@forSome", text):
             continue
         try:
             return _parse(text, candidate, file, base, label)
         except SyntaxError as error:
             errors.append((candidate, error))
-    raise _explain(*max(errors, key=lambda failure: failure[1].lineno or 0), file)
+    syntax, failure = max(errors, key=lambda failure: failure[1].lineno or 0)
+    if syntax is Syntax.XML:
+        from cqasp.formats.rdf.rdfxml import qualify
 
-
-def _with_legal_identifiers(text: str) -> str:
-    """Real files have `rdf:ID` and `rdf:nodeID` values that are not XML names. Say the same in a legal way."""
-
-    def repair(found: re.Match[str]) -> str:
-        opening = text.rfind("<", 0, found.start())
-        if not re.fullmatch(_OPEN_TAG, text[opening : found.start()]):
-            return found[0]
-        attribute, equals, value = found.groups()
-        if attribute == "ID":
-            return f":about{equals}{value[0]}#{value[1:]}"
-        return f':nodeID{equals}"hex.{value[1:-1].encode().hex()}"'
-
-    return re.sub(r""":(ID|nodeID)(\s*=\s*)(?!["'][A-Za-z_][\w.-]*+["'])("[^"<]*+"|'[^'<]*+')""", repair, text)
+        if "namespaces are required" in str(failure.msg) and (qualified := qualify(text)) != text:
+            return parse(qualified, syntax, file, base, label)
+        failure.lineno = _failing_line(text, base)
+    raise _explain(syntax, failure, file)
 
 
 def _parse(text: str, syntax: Syntax, file: str, base: str, label: str) -> Graph:
-    def start(*, lenient: bool) -> pyoxigraph.QuadParser:
-        return pyoxigraph.parse(text, _FORMATS[syntax], base_iri=base, lenient=lenient)
-
-    table, quoted = None, []
     if syntax in _WITHOUT_GRAPHS:
-        parser = start(lenient=True)
-        table = _split(parser)
-    if table is None:
-        # Strict JSON-LD drops a triple with a bad IRI in silence. Lenient Turtle reads on after a missing `>`.
-        parser = start(lenient=syntax not in TURTLE_FAMILY)
-        quads = list(parser)
-        if syntax is Syntax.N3:
-            quoted = [quad for quad in quads if not isinstance(quad.graph_name, pyoxigraph.DefaultGraph)]
-            quads = [quad for quad in quads if isinstance(quad.graph_name, pyoxigraph.DefaultGraph)]
-        table = _number(_spell(term) for quad in quads for term in (quad.subject, quad.predicate, quad.object))
-    graph = Graph(file, *table, label)
-    graph.unasserted = len(quoted)
-    graph.prefixes = dict(parser.prefixes)
-    graph.base = parser.base_iri or ""
+        with suppress(Unusual):
+            parser = pyoxigraph.parse(text, _FORMATS[syntax], base_iri=base, lenient=True)
+            (table := Table()).add_written(parser)
+            table.check()
+            return _graph(table, parser, file, label)
+    # Strict JSON-LD drops a triple with a bad IRI in silence. Lenient Turtle reads on after a missing `>`.
+    parser = pyoxigraph.parse(text, _FORMATS[syntax], base_iri=base, lenient=syntax not in TURTLE_FAMILY)
+    table = Table()
+    if syntax is not Syntax.N3:
+        table.add_quads(parser)
+        return _graph(table, parser, file, label)
+    quads = list(parser)
+    asserted = [quad for quad in quads if isinstance(quad.graph_name, pyoxigraph.DefaultGraph)]
+    formulas = {quad.graph_name for quad in quads}
+    asserted = [quad for quad in asserted if quad.subject not in formulas and quad.object not in formulas]
+    table.add_quads(asserted)
+    graph = _graph(table, parser, file, label)
+    graph.unasserted = len(quads) - len(asserted)
     return graph
 
 
-def _split(quads: Iterator[pyoxigraph.Quad]) -> Table | None:
-    """The fast way. It gives `None` if some IRI has a character that would upset the splitting."""
-
-    def batches() -> Iterator[Iterable[str]]:
-        while written := pyoxigraph.serialize(islice(quads, _BATCH), format=pyoxigraph.RdfFormat.N_TRIPLES):
-            lines = written.decode().split(" .\n")[:-1]
-            yield chain.from_iterable(map(str.split, lines, repeat(" "), repeat(2)))
-
-    try:
-        terms, columns = _number(chain.from_iterable(batches()))
-    except ValueError:
-        return None
-    joined = "\n".join([*terms, ""])
-    return (terms, columns) if joined.count("\n") == len(terms) and re.fullmatch(_TERMS, joined) else None
+def _graph(table: Table, parser: "pyoxigraph.QuadParser | FlatReader", file: str, label: str) -> Graph:
+    graph = Graph(file, list(table.numbers), table.columns(), label)
+    graph.prefixes, graph.base = dict(parser.prefixes), parser.base_iri or ""
+    return graph
 
 
-def _number(terms: Iterable[str]) -> Table:
-    numbers: dict[str, int] = defaultdict(count().__next__)
-    columns = group(map(numbers.__getitem__, terms))
-    return list(numbers), columns
+def _check_depth(text: str, syntax: Syntax, file: str) -> None:
+    """pyoxigraph recurses on JSON and on triple terms, and would overflow the stack."""
+    if syntax is Syntax.JSON_LD:
+        # One level of a class expression takes up to four: an object, an array, a list object and its array.
+        what, limit = "the JSON is", 4 * limits.NESTING + 10
+        steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[\[\]{}]", re.sub(_STRING, "", text)))
+    elif syntax in TURTLE_FAMILY and text.count("<<") > limits.NESTING:
+        what, limit = "triple terms are", limits.NESTING
+        steps = ((token == "<<") - (token == ">>") for token in re.findall(_TURTLE_TOKENS, text))
+    else:
+        return
+    if max(accumulate(steps), default=0) > limit:
+        raise LimitError(f"{what} nested deeper than the limit of {limit}", "Flatten the document.", Source(file))
 
 
-def _spell(term: object) -> str:
-    """The term in N-Triples, with the characters that no IRI may have percent-encoded."""
-    if isinstance(term, pyoxigraph.NamedNode):
-        return "<" + re.sub(_NOT_IN_IRI, lambda found: f"%{ord(found[0]):02X}", term.value) + ">"
-    return f"<<( {term} )>>" if isinstance(term, pyoxigraph.Triple) else str(term)
+class _LineByLine(io.BytesIO):
+    """Hands out no more than a line at a time, so that its position tells how far a parser has come."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return self.readline(size)
+
+
+def _failing_line(text: str, base: str) -> int:
+    """The line of an error in RDF/XML, which pyoxigraph does not give."""
+    stream = _LineByLine(text.encode())
+    with suppress(SyntaxError):
+        for _ in pyoxigraph.parse(stream, _FORMATS[Syntax.XML], base_iri=base, lenient=True):
+            pass
+    return stream.getvalue().count(b"\n", 0, stream.tell() - 1) + 1
 
 
 def _explain(syntax: Syntax, error: SyntaxError, file: str) -> InputError:
