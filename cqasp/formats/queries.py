@@ -28,10 +28,10 @@ def read_queries(file_or_text: str | os.PathLike[str], kb: KnowledgeBase, name: 
     if os.path.isdir(text):
         raise InputError("this is a folder, not a query", "Give each query file in it by itself.", Source(text))
     if text == "-" or os.path.exists(text):
-        from cqasp.formats.decoding import read_text
+        from cqasp.formats.decoding import display_name, read_text
 
         stem = os.path.splitext(os.path.basename(text).removesuffix(".gz"))[0]
-        return _parse(read_text(text), text, name if text == "-" else stem, kb)
+        return _parse(read_text(text), display_name(text), name if text == "-" else stem, kb)
     if not is_text or _looks_like_a_path(text):
         remedy = "Give a query file, or the query itself in SPARQL or .dl syntax."
         if kb.queries:

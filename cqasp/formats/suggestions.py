@@ -1,9 +1,11 @@
 """Warnings about a query's names that the knowledge base lacks: a wrong namespace must not look like no answers."""
 
 from bisect import bisect
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from heapq import nsmallest
+from itertools import compress
 
 from cqasp.formats.escaping import terminal
 from cqasp.logic.axioms import concepts_in, roles_in, terms_in
@@ -15,7 +17,7 @@ from cqasp.logic.terms import is_anonymous, is_literal, is_variable, local_name
 
 _BUILT_IN = {THING.name, NOTHING.name} | TOP_ROLES | BOTTOM_ROLES
 _SEARCHES = 10
-"""How many unknown names of one query are compared by spelling. The others are only looked up by local name."""
+"""How many unknown names of each kind get a suggestion. Each takes a pass over the known ones."""
 _SHORT_LIST = 200
 _SIMILAR = 0.65
 
@@ -35,7 +37,8 @@ def unknown_names(query: Query, kb: KnowledgeBase) -> list[str]:
         "individual": lambda: kb.facts.numbers,
         "predicate": lambda: kb.datalog,
     }
-    index = cache(lambda kind: _by_local_name(complete[kind]()))
+    keys = cache(lambda kind: _keys(complete[kind]()))
+    searches: Counter[str] = Counter()
     warnings: list[str] = []
     for kind, name in _names(query):
         if name in _BUILT_IN or any(name in names for names in at_hand[kind]) or name in complete[kind]():
@@ -44,8 +47,10 @@ def unknown_names(query: Query, kb: KnowledgeBase) -> list[str]:
         other_kind = next((other for other, names in complete.items() if name in names()), None)
         if other_kind:
             warning += f", which has {'an' if other_kind == 'individual' else 'a'} {other_kind} of that name"
-        elif nearest := _nearest(name, index(kind), by_spelling=len(warnings) < _SEARCHES):
-            warning += f"; did you mean {nearest}?"
+        elif searches[kind] < _SEARCHES:
+            searches[kind] += 1
+            if nearest := _nearest(name, complete[kind](), keys(kind)):
+                warning += f"; did you mean {nearest}?"
         warnings.append(terminal(warning))
     return warnings
 
@@ -69,25 +74,23 @@ def _is_name(term: str) -> bool:
     return not is_literal(term) and not is_anonymous(term)
 
 
-def _by_local_name(names: Iterable[str]) -> dict[str, list[str]]:
-    index: dict[str, list[str]] = {}
-    for name in filter(_is_name, names):
-        index.setdefault(local_name(name).lower(), []).append(name)
-    return index
+def _keys(names: Collection[str]) -> list[str]:
+    """The local name of each, in lower case. A literal or an anonymous individual has the empty string."""
+    return [local_name(name).lower() if name[0] == "<" or _is_name(name) else "" for name in names]
 
 
-def _nearest(name: str, index: Mapping[str, list[str]], *, by_spelling: bool) -> str | None:
+def _nearest(name: str, names: Collection[str], keys: list[str]) -> str | None:
     """The same local name in another namespace or another case, or else a close spelling."""
     from difflib import SequenceMatcher, get_close_matches
 
     local = local_name(name)
     key = local.lower()
-    if key not in index:
-        close = get_close_matches(key[:100], _short_list(key[:100], index), 1, _SIMILAR) if by_spelling else []
-        if not close:
-            return None
-        key = close[0]
-    candidates = [other for other in index[key] if local_name(other) == local] or index[key]
+    if key not in keys:
+        key = "".join(get_close_matches(key[:100], _short_list(key[:100], dict.fromkeys(keys)), 1, _SIMILAR))
+    if not key:
+        return None
+    candidates = list(compress(names, map(key.__eq__, keys)))
+    candidates = [other for other in candidates if local_name(other) == local] or candidates
     if len(candidates) > _SHORT_LIST:
         # In sorted order, the neighbours share the longest start.
         candidates = sorted(candidates)
@@ -108,5 +111,5 @@ def _short_list(key: str, keys: Collection[str]) -> list[str]:
                 break
             rest = narrower
         if rest is not keys:
-            found += nsmallest(10 * _SHORT_LIST, rest, key=lambda other: abs(len(other) - len(key)))
+            found += nsmallest(10 * _SHORT_LIST, rest, key=lambda other: (abs(len(other) - len(key)), other))
     return found

@@ -26,7 +26,8 @@ def literal(lexical: str, datatype: str = "", language: str = "") -> str:
         text, at, tag = lexical.rpartition("@")
         if at and (not tag or is_language_tag(tag)):
             lexical, datatype, language = text, "", tag
-    quoted = f'"{lexical.translate(_ESCAPES)}"'
+    plain = lexical.isprintable() and '"' not in lexical and "\\" not in lexical
+    quoted = f'"{lexical if plain else lexical.translate(_ESCAPES)}"'
     if language:
         return f"{quoted}@{language.lower()}"
     return f"{quoted}^^{datatype}" if datatype and datatype != STRING else quoted

@@ -131,7 +131,7 @@ class Names:
         """A name without a namespace: the bare `.dl` name, or else the one IRI that has it as its local name."""
         if self._by_local_name is None:
             self._by_local_name = {}
-            for name in self.kb.class_names().union(self.kb.property_names(), self.kb.facts.numbers):
+            for name in self.kb.class_names().union(self.kb.property_names(), self.kb.datalog, self.kb.facts.numbers):
                 if name[0] != '"' and not name.startswith("_:"):
                     self._by_local_name.setdefault(local_name(name), []).append(name)
         found = self._by_local_name.get(local, [])

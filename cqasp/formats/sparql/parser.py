@@ -1,8 +1,8 @@
 """From the text of a query to its syntax tree. Keywords of the SPARQL that we do not answer are refused here."""
 
 import os
+import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache
 from typing import cast
 
@@ -10,6 +10,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from cqasp import limits
 from cqasp.errors import InputError, LimitError, Source
+from cqasp.formats.parsing import _cache_file
 
 Node = Tree[Token] | Token
 
@@ -112,13 +113,9 @@ def parse(text: str, file: str) -> Tree[Token]:
 
 @cache
 def _parser() -> Lark:
-    """Building the tables is slow, so they are cached with this module's byte code, never in a shared folder."""
-    folder = os.path.dirname(__file__)
-    with suppress(OSError):
-        os.mkdir(os.path.join(folder, "__pycache__"))
-    with open(os.path.join(folder, "grammar.lark"), encoding="utf-8") as grammar:
-        tables = os.path.join(folder, "__pycache__", "grammar.tables")
-        return Lark(grammar.read(), parser="lalr", lexer="basic", maybe_placeholders=False, cache=tables)
+    with open(os.path.join(os.path.dirname(__file__), "grammar.lark"), encoding="utf-8") as grammar:
+        tables = _cache_file(f"sparql.lark.{sys.implementation.cache_tag}.tables")
+        return Lark(grammar.read(), parser="lalr", lexer="basic", maybe_placeholders=False, cache=tables or False)
 
 
 def _tokens(text: str, file: str) -> Iterator[Token]:
@@ -153,10 +150,12 @@ def _look_for_refusals(text: str, file: str) -> None:
 def _syntax_error(token: Token, accepted: set[str], file: str) -> InputError:
     expected = [description for kind, description in _DESCRIPTIONS.items() if kind in accepted]
     remedy = f"Expected {' or '.join(expected)}."
-    if token.type == "WORD" and "PREFIXED" in accepted:
+    if (token.type == "WORD" and "PREFIXED" in accepted) or accepted == {"LPAR"}:
         remedy += " A name needs a prefix, as in :Mary, or angle brackets."
     elif token.type == "COMPARISON" and token == "<":
         remedy += " An IRI ends with `>`, and has no spaces or quotes."
+    elif token.type == "IRI" and "COMPARISON" in accepted:
+        remedy += " Put a space after `<`, or it starts an IRI."
     elif token.type == "LANGUAGE" and "_PREFIX" in accepted:
         remedy += " SPARQL has `PREFIX ex: <iri>`, without Turtle's `@` and `.`."
     cause = (

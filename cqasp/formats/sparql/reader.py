@@ -1,10 +1,12 @@
 """A whole query: what it selects, which variables become columns, and its modifiers."""
 
 import sys
+from math import prod
 
 from lark import Token, Tree
 
-from cqasp.errors import InputError, Source
+from cqasp import limits
+from cqasp.errors import InputError, LimitError, Source
 from cqasp.formats.sparql.modifiers import Expression, SolutionModifiers, Table
 from cqasp.formats.sparql.names import Names, short
 from cqasp.formats.sparql.parser import Node, first_token, parse, subtrees, unsupported
@@ -138,6 +140,9 @@ class _Reader:
                     reason = "beside a selected variable, it can stand only for one that is selected and in the pattern"
                     remedy = f"Give a term, or select {variable} and use it in the pattern."
                     raise unsupported(f"UNDEF for {variable}", reason, remedy, block.source)
+        if prod(len(block.rows) for block in blocks if not everywhere.issuperset(block.variables)) > limits.QUERY_SIZE:
+            cause = f"the VALUES blocks multiply out to more than {limits.QUERY_SIZE:,} rows"
+            raise LimitError(cause, "Put the rows that you mean in one block.", self._source)
         return tuple(variable for variable in visible if variable in everywhere)
 
     def _new_individuals(self, blocks: list[Values], head: tuple[str, ...]) -> tuple[Atom, ...]:

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from cqasp.errors import InputError, Source
 from cqasp.formats.sparql.names import TYPE, Names, is_reserved, short
 from cqasp.formats.sparql.parser import unsupported
+from cqasp.logic.axioms import atoms_in
 from cqasp.logic.concepts import NOTHING, THING, Atomic, Concept
-from cqasp.logic.queries import Atom, ConceptAtom, Equality, RoleAtom
+from cqasp.logic.queries import Atom, ConceptAtom, DatalogAtom, Equality, RoleAtom
 from cqasp.logic.roles import BOTTOM_ROLES
 from cqasp.logic.terms import OWL, RDF, RDFS, XSD, is_blank_variable, is_literal, is_variable
 
@@ -108,6 +109,7 @@ class Vocabulary:
             raise unsupported(f"{short(term)} as a class", "it is a datatype", remedy, source)
         if is_reserved(term) and term not in (THING.name, NOTHING.name) and term not in self._kb.facts.classes:
             raise unsupported(f"the schema vocabulary {short(term)}", *_SCHEMA, source)
+        self._check_not_datalog(term, source)
         return Atomic(term)
 
     def property_name(self, term: str, source: Source) -> str:
@@ -117,6 +119,7 @@ class Vocabulary:
             raise unsupported(f"{feature} as a property", _ABOUT_INDIVIDUALS, remedy, source)
         if is_literal(term):
             raise InputError(f"the literal {term} is used as a property", "Write the property as an IRI.", source)
+        self._check_not_datalog(term, source)
         if self._is_property(term):
             return term
         if term in _ANNOTATIONS or term in self._kb.annotation_properties:
@@ -133,6 +136,8 @@ class Vocabulary:
 
     def _atoms(self, triple: Triple) -> tuple[Atom, ...]:
         subject, predicate, object_, source = triple
+        if (object_ if predicate == TYPE else predicate) in self._kb.datalog:
+            return (self._datalog(triple),)
         if predicate == TYPE:
             if object_ == NAMED.name:
                 return (ConceptAtom(NAMED, subject),)
@@ -151,6 +156,23 @@ class Vocabulary:
         if predicate in BOTTOM_ROLES:
             return tuple(ConceptAtom(NOTHING, term) for term in (subject, object_) if not is_literal(term))
         return (RoleAtom(self.property_name(predicate, source), subject, object_),)
+
+    def _datalog(self, triple: Triple) -> DatalogAtom:
+        subject, predicate, object_, source = triple
+        atom = DatalogAtom(object_, (subject,)) if predicate == TYPE else DatalogAtom(predicate, (subject, object_))
+        for other in (other for axiom, _ in self._kb.axioms for other in atoms_in(axiom)):
+            if isinstance(other, DatalogAtom) and other.predicate == atom.predicate:
+                if len(other.terms) == len(atom.terms):
+                    break
+                cause = f"the Datalog predicate {atom.predicate} has {len(other.terms)} argument(s)"
+                raise InputError(cause, "Use `a` for one, a triple for two, and a .dl query for others.", source)
+        return atom
+
+    def _check_not_datalog(self, name: str, source: Source) -> None:
+        if name in self._kb.datalog:
+            reason = "it is not part of the ontology"
+            feature = f"the Datalog predicate {name} in a class expression"
+            raise unsupported(feature, reason, "Use it in a triple of its own.", source)
 
     def _is_property(self, name: str) -> bool:
         """Whether the knowledge base has it as a logical property, whatever its namespace."""
