@@ -7,7 +7,6 @@ the package's `__pycache__`, or in the user's cache folder where the package is 
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +14,7 @@ from lark import Lark, Token, Transformer, UnexpectedToken
 from lark.lexer import Lexer
 
 from cqasp.errors import CqaspError, InputError, Source
-from cqasp.formats.spelling import excerpt
+from cqasp.formats.spelling import excerpt, located
 
 _FOLDER = os.path.dirname(__file__)
 _PUNCTUATION = {"(": "LPAR", ")": "RPAR", "{": "LBRACE", "}": "RBRACE", "[": "LSQB", "]": "RSQB", ",": "COMMA"}
@@ -33,20 +32,6 @@ def token(kind: str, spelled: str, line: int, value: object = None) -> Token:
 def punctuation(mark: str, line: int) -> Token:
     """The token for a bracket or a comma."""
     return Token(_PUNCTUATION[mark], mark, line=line)
-
-
-def located(error: CqaspError, source: Source) -> CqaspError:
-    """The error, at `source` unless it has a place already."""
-    return error if error.source.file or error.source.line else type(error)(error.cause, error.remedy, source)
-
-
-@contextmanager
-def placed(source: Source) -> Iterator[None]:
-    """Gives `source` to the errors inside that have no place."""
-    try:
-        yield
-    except CqaspError as error:
-        raise located(error, source) from None
 
 
 class _Scanned(Lexer):

@@ -1,9 +1,10 @@
-"""Names, keywords, numbers and escapes, as the text syntaxes share them."""
+"""What the readers of the text syntaxes share: names, keywords, numbers, escapes and the places of errors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from cqasp import limits
-from cqasp.errors import InputError, LimitError
+from cqasp.errors import CqaspError, InputError, LimitError, Source
 from cqasp.logic import axioms, literals
 from cqasp.logic.concepts import Concept, parts
 from cqasp.logic.facts import Facts
@@ -22,7 +23,9 @@ FACETS = {
     ">=": f"<{XSD}minInclusive>",
     ">": f"<{XSD}minExclusive>",
     "langRange": f"<{RDF}langRange>",
-} | {name: f"<{XSD}{name}>" for name in ("length", "minLength", "maxLength", "pattern", "totalDigits", "fractionDigits")}
+} | {
+    name: f"<{XSD}{name}>" for name in ("length", "minLength", "maxLength", "pattern", "totalDigits", "fractionDigits")
+}
 
 _OTHER_DATATYPES = frozenset(
     {f"<{RDFS}Literal>", f"<{OWL}real>", f"<{OWL}rational>"}
@@ -39,6 +42,20 @@ def excerpt(text: str, length: int = 60) -> str:
     """A piece of the input for a message: short, on one line, and free of control characters."""
     shown = "".join(character if character.isprintable() else repr(character)[1:-1] for character in text[:length])
     return shown + ("…" if len(text) > length else "")
+
+
+def located(error: CqaspError, source: Source) -> CqaspError:
+    """The error, at `source` unless it has a place already."""
+    return error if error.source.file or error.source.line else type(error)(error.cause, error.remedy, source)
+
+
+@contextmanager
+def placed(source: Source) -> Iterator[None]:
+    """Gives `source` to the errors inside that have no place."""
+    try:
+        yield
+    except CqaspError as error:
+        raise located(error, source) from None
 
 
 def expand(name: str, prefixes: Mapping[str, str], declaration: str) -> str:

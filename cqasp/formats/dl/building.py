@@ -211,12 +211,13 @@ class Builder:
         _check_size(line)
         items = line.head + line.body
         atoms = tuple(map(self._atom, items))
-        if any(item.negated for item in items) or not all(isinstance(atom, ConceptAtom | RoleAtom) for atom in atoms):
+        if any(item.negated for item in items) or any(isinstance(atom, DatalogAtom) for atom in atoms):
             raise InputError(
-                "a SafeRule has 'not', a comparison or a Datalog atom",
-                "Use class and role atoms only, or start with 'Rule:'.",
+                "a SafeRule has 'not', != or a Datalog atom",
+                "Use classes, roles and = only, or start with 'Rule:'.",
             )
-        return axioms.SafeRule(atoms[: len(line.head)], atoms[len(line.head) :])
+        head, body = atoms[: len(line.head)], atoms[len(line.head) :]
+        return axioms.SafeRule(head or (ConceptAtom(NOTHING, body[0].terms[0]),), body)
 
     def _atom(self, item: Item) -> Atom:
         """The atom, without its negation."""

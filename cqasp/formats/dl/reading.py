@@ -10,8 +10,7 @@ from cqasp.formats.dl.names import Names
 from cqasp.formats.dl.scanning import Rows, Scanner, declared_prefixes
 from cqasp.formats.dl.sorts import Sorts, listed_names
 from cqasp.formats.dl.syntax import Item, Line, parse
-from cqasp.formats.parsing import placed
-from cqasp.formats.spelling import STANDARD_PREFIXES, AnonymousIndividuals, excerpt
+from cqasp.formats.spelling import STANDARD_PREFIXES, AnonymousIndividuals, excerpt, placed
 from cqasp.limits import QUERY_DISJUNCTS
 from cqasp.logic.axioms import Statement
 from cqasp.logic.concepts import Atomic

@@ -10,8 +10,8 @@ from lark import Token
 from cqasp import limits
 from cqasp.errors import CqaspError, InputError, Source
 from cqasp.formats.dl import words
-from cqasp.formats.parsing import located, punctuation, token
-from cqasp.formats.spelling import FACETS, excerpt, expand, number_literal, too_deep, unescape
+from cqasp.formats.parsing import punctuation, token
+from cqasp.formats.spelling import FACETS, excerpt, expand, located, number_literal, too_deep, unescape
 from cqasp.logic.concepts import NOTHING, THING
 from cqasp.logic.literals import literal
 from cqasp.logic.terms import XSD

@@ -8,8 +8,8 @@ from lark import Token, Transformer
 from cqasp import limits
 from cqasp.errors import InputError, Source
 from cqasp.formats.dl import words
-from cqasp.formats.parsing import Grammar, placed
-from cqasp.formats.spelling import FACETS, cardinality, check_depth, excerpt
+from cqasp.formats.parsing import Grammar
+from cqasp.formats.spelling import FACETS, cardinality, check_depth, excerpt, placed
 from cqasp.logic.concepts import (
     NOTHING,
     THING,

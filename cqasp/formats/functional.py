@@ -1,0 +1,152 @@
+"""OWL 2 functional syntax."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from lark import Token, Transformer
+
+from cqasp import limits
+from cqasp.errors import CqaspError, InputError, Source
+from cqasp.formats.header import Header
+from cqasp.formats.owltokens import CUT_OFF, GAP, IRI, LITERAL, NAME, Terms, stray
+from cqasp.formats.parsing import Grammar, punctuation, token
+from cqasp.formats.spelling import excerpt, is_builtin_datatype, located, too_deep
+from cqasp.formats.structure import Argument, Node, OntologyBuilder
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.terms import is_iri
+
+_TOKEN = re.compile(
+    rf"{GAP}(?:(?P<bracket>[()])|(?P<constructor>[A-Za-z]++)(?={GAP}\()|(?P<name>{IRI}|{NAME})"
+    rf"|(?P<literal>{LITERAL})|(?P<end>\Z)|(?P<stray>.))"
+)
+_PREFIX = re.compile(rf"{GAP}Prefix{GAP}\({GAP}([^\s():]*):{GAP}={GAP}({IRI}){GAP}\)")
+_NAMED = rf"(?:{IRI}|(?!_:)[\w.-]*:[\w.%:-]*+)"
+_PLAIN = re.compile(
+    rf"{GAP}(?P<axiom>)(?:ClassAssertion\((?P<class>{_NAMED}) +(?P<member>{_NAMED})"
+    rf"|ObjectPropertyAssertion\((?P<role>{_NAMED}) +(?P<subject>{_NAMED}) +(?P<object>{_NAMED})"
+    rf"|DataPropertyAssertion\((?P<attribute>{_NAMED}) +(?P<owner>{_NAMED}) +(?P<value>{LITERAL})"
+    rf"|Declaration\(NamedIndividual\((?P<individual>{_NAMED})\)"
+    rf"|AnnotationAssertion\({_NAMED} +{_NAMED} +(?:{_NAMED}|{LITERAL}))\)"
+)
+_OUTER_BRACKETS = 5
+"""Those around a class expression, at most: the ontology, a rule, its body, an atom, and an inverse inside."""
+
+
+def read(text: str, file: str, kb: KnowledgeBase) -> Header:
+    """Add the ontology in the text to `kb`."""
+    scanner = _Scanner(text, file, kb)
+    ontology: Node = _GRAMMAR.parse(scanner.tokens(), file)
+    kb.prefixes = scanner.terms.declared | kb.prefixes
+    iris, nodes = [], []
+    for position, argument in enumerate(ontology.arguments):
+        if isinstance(argument, Node):
+            nodes.append(argument)
+        elif position < 2 and not nodes and is_iri(argument):
+            iris.append(argument)
+        else:
+            raise InputError(
+                f"syntax error: {excerpt(argument)} stands outside any axiom",
+                "Check the brackets of the axiom before it.",
+                Source(file, nodes[-1].line if nodes else ontology.line),
+            )
+    return OntologyBuilder(file, kb).read(iris, nodes)
+
+
+class _Scanner:
+    """Makes the tokens. Plain assertions, which may be millions, go straight to the knowledge base instead."""
+
+    def __init__(self, text: str, file: str, kb: KnowledgeBase) -> None:
+        self.terms = Terms("Prefix({}:=<http://example.org/>)")
+        self._text = text
+        self._file = file
+        self._kb = kb
+        self._position = 0
+        self._line = 1
+        self._counted = 0
+
+    def tokens(self) -> Iterator[Token]:
+        try:
+            while match := _PREFIX.match(self._text, self._position):
+                self.terms.declare(match[1], match[2])
+                self._position = match.end()
+            yield from self._ontology()
+        except CqaspError as error:
+            raise located(error, Source(self._file, self._line)) from None
+
+    def _ontology(self) -> Iterator[Token]:
+        depth = 0
+        after_constructor = False
+        while True:
+            if depth == 1 and not after_constructor:
+                self._take_plain_axioms()
+            match = _TOKEN.match(self._text, self._position)
+            assert match and match.lastgroup, "the last alternative matches any character"
+            kind, self._position = match.lastgroup, match.end()
+            if kind == "end":
+                return
+            spelled, line = match[kind], self._line_at(match.start(kind))
+            after_constructor = kind == "constructor"
+            if kind == "bracket":
+                depth += 1 if spelled == "(" else -1
+                if depth > limits.NESTING + _OUTER_BRACKETS:
+                    raise too_deep()
+                yield punctuation(spelled, line)
+            elif kind == "constructor":
+                yield token("ONTOLOGY" if spelled == "Ontology" and not depth else "CONSTRUCTOR", spelled, line)
+            elif kind == "literal":
+                yield token("TERM", spelled, line, self.terms.literal(spelled))
+            elif kind == "name":
+                yield token("TERM", spelled, line, spelled if spelled.isdigit() else self.terms.name(spelled))
+            else:
+                raise stray(spelled)
+
+    def _take_plain_axioms(self) -> None:
+        kb, facts, name = self._kb, self._kb.facts, self.terms.name
+        first_line = facts.origin(Source(self._file))
+        while match := _PLAIN.match(self._text, self._position):
+            origin = first_line + self._line_at(match.start("axiom"))
+            match match.lastgroup:
+                case "member":
+                    if is_builtin_datatype(class_ := name(match["class"])):
+                        return
+                    facts.add_class(class_, name(match["member"]), origin)
+                case "object":
+                    kb.object_properties.add(role := name(match["role"]))
+                    facts.add_role(role, name(match["subject"]), name(match["object"]), origin)
+                case "value":
+                    kb.data_properties.add(role := name(match["attribute"]))
+                    facts.add_role(role, name(match["owner"]), self.terms.literal(match["value"]), origin)
+                case "individual":
+                    facts.number(name(match["individual"]))
+            self._position = match.end()
+
+    def _line_at(self, position: int) -> int:
+        self._line += self._text.count("\n", self._counted, position)
+        self._counted = position
+        return self._line
+
+
+class _Builder(Transformer[Token, Node]):
+    """One method for each rule of functional.lark."""
+
+    def node(self, parts: list[Any]) -> Node:
+        return Node(str(parts[0]), tuple(parts[1:]), parts[0].line)
+
+    start = node
+
+    def group(self, parts: list[Argument]) -> Node:
+        return Node("", tuple(parts))
+
+    def term(self, parts: list[Token]) -> Any:
+        return parts[0].value
+
+
+def _remedy(found: Token) -> str:
+    if found.type == "$END":
+        return f"A bracket is never closed. {CUT_OFF}"
+    return "A file is lines of 'Prefix(ex:=<iri>)' and then one 'Ontology( … )'. Check that the brackets match."
+
+
+_WORDS = {"ONTOLOGY": "'Ontology'", "CONSTRUCTOR": "a constructor", "TERM": "a name", "$END": "the end of the file"}
+_GRAMMAR = Grammar("functional.lark", _Builder(), _WORDS, _remedy)

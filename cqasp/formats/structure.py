@@ -1,0 +1,428 @@
+"""From the structure that OWL's functional, XML and Manchester syntaxes share to axioms.
+
+Each reader makes `Node`s named as in the functional syntax. The Manchester syntax does not say whether a property
+is an object or a data property, so its nodes leave that word out (`SomeValuesFrom`), and the declarations decide.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from cqasp import limits
+from cqasp.errors import InputError, Source
+from cqasp.formats.header import Header
+from cqasp.formats.spelling import (
+    CHARACTERISTICS,
+    AnonymousIndividuals,
+    cardinality,
+    characteristic,
+    excerpt,
+    is_builtin_datatype,
+    placed,
+    too_deep,
+)
+from cqasp.logic import axioms
+from cqasp.logic.axioms import Axiom, Ignored
+from cqasp.logic.concepts import (
+    LITERAL,
+    NOTHING,
+    THING,
+    AtLeast,
+    AtMost,
+    Atomic,
+    Concept,
+    Datatype,
+    Exactly,
+    Facets,
+    HasSelf,
+    Not,
+    OneOf,
+    Only,
+    Some,
+    conjunction,
+    disjunction,
+    is_data_range,
+)
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.queries import Atom, ConceptAtom, Equality, RoleAtom, role_atom
+from cqasp.logic.roles import Role
+from cqasp.logic.terms import OWL, is_anonymous, is_iri, is_literal, local_name
+
+
+class Node(NamedTuple):
+    """A constructor and its arguments. An argument that is a string is a term, or the digits of a cardinality."""
+
+    name: str
+    arguments: tuple["Node | str", ...]
+    line: int = 0
+
+
+Argument = Node | str
+
+_NO_AXIOM = frozenset(
+    {"Annotation", "AnnotationAssertion", "SubAnnotationPropertyOf"}
+    | {"AnnotationPropertyDomain", "AnnotationPropertyRange"}
+)
+_CARDINALITIES: dict[str, type[AtLeast | AtMost | Exactly]] = {
+    "MinCardinality": AtLeast,
+    "MaxCardinality": AtMost,
+    "ExactCardinality": Exactly,
+}
+_BUILT_IN_DATA_PROPERTIES = (f"<{OWL}topDataProperty>", f"<{OWL}bottomDataProperty>")
+_RULE = "SWRL rule"
+_OTHER_ATOMS = {
+    "DataPropertyAtom": "a data property",
+    "DataRangeAtom": "a data range",
+    "DifferentIndividualsAtom": "differentFrom",
+    "BuiltInAtom": "a built-in",
+}
+_CHECK = "Check it against the OWL 2 specification, or save the file again from an ontology editor."
+
+
+class _NotUnderstood(Exception):
+    """The axiom is well-formed as far as we can tell, but has no reading here."""
+
+    def __init__(self, reason: str, kind: str = "not understood") -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.kind = kind
+
+
+class OntologyBuilder:
+    """Adds the content of one ontology document to a knowledge base."""
+
+    def __init__(self, file: str, kb: KnowledgeBase) -> None:
+        self._file = file
+        self._kb = kb
+        self._anonymous = AnonymousIndividuals(kb.facts)
+        self._datatypes: set[str] = set()
+        self._variables: dict[str, str] = {}
+
+    def read(self, iris: Iterable[str], nodes: Iterable[Node]) -> Header:
+        """Add the axioms. `iris` name the ontology, in brackets. Declarations count from where they stand."""
+        imports = []
+        for node in nodes:
+            source = Source(self._file, node.line)
+            with placed(source):
+                if node.name == "Import":
+                    imports.append((self._name(_arguments(node, 1)[0], "an IRI", "")[1:-1], source))
+                elif node.name not in _NO_AXIOM:
+                    self._add(node, source)
+        return Header(tuple(iri[1:-1] for iri in iris), tuple(imports))
+
+    def _add(self, node: Node, source: Source) -> None:
+        try:
+            for axiom in list(self._axioms(node)):
+                self._kb.add(axiom, source)
+        except _NotUnderstood as problem:
+            self._kb.ignored.append(Ignored(problem.kind, excerpt(_text(node), 400), problem.reason, source))
+
+    def _axioms(self, node: Node) -> Iterator[Axiom]:
+        data, name = _split(node.name)
+        match name:
+            case "Declaration":
+                self._declare(_arguments(node, 1)[0])
+            case "SubClassOf":
+                yield axioms.SubClassOf(*self._classes(_arguments(node, 2)))
+            case "EquivalentClasses":
+                yield axioms.EquivalentClasses(self._classes(_arguments(node, 1, more=True)))
+            case "DisjointClasses":
+                yield axioms.DisjointClasses(self._classes(_arguments(node, 1, more=True)))
+            case "DisjointUnion":
+                whole, *parts = self._classes(_arguments(node, 2, more=True))
+                yield axioms.EquivalentClasses((whole, disjunction(parts)))
+                if len(parts) > 1:
+                    yield axioms.DisjointClasses(tuple(parts))
+            case "DatatypeDefinition":
+                yield axioms.EquivalentClasses(tuple(self._concept(part, True) for part in _arguments(node, 2)))
+            case "HasKey":
+                concept, *keys = _arguments(node, 1, more=True)
+                yield axioms.HasKey(self._class(concept), tuple(self._keys(keys)))
+            case "ClassAssertion":
+                concept, individual = _arguments(node, 2)
+                yield ConceptAtom(self._class(concept), self._individual(individual))
+            case "PropertyAssertion":
+                yield self._property_assertion(node, data)
+            case "NegativePropertyAssertion":
+                yield axioms.NegatedRole(self._property_assertion(node, data))
+            case "SameIndividual":
+                yield axioms.Same(tuple(map(self._individual, _arguments(node, 1, more=True))))
+            case "DifferentIndividuals":
+                yield axioms.Different(tuple(map(self._individual, _arguments(node, 1, more=True))))
+            case "DLSafeRule":
+                yield self._rule(node)
+            case _:
+                yield self._property_axiom(node, name, data)
+
+    def _property_axiom(self, node: Node, name: str, data: bool | None) -> Axiom:
+        match name:
+            case "SubPropertyOf":
+                sub, sup = _arguments(node, 2)
+                links: Sequence[Argument] = (sub,)
+                if isinstance(sub, Node) and sub.name == "ObjectPropertyChain":
+                    links = _arguments(sub, 1, more=True)
+                *chain, last = self._roles((*links, sup), data)
+                return axioms.Chain(tuple(chain), last) if len(chain) > 1 else axioms.SubPropertyOf(chain[0], last)
+            case "EquivalentProperties":
+                return axioms.EquivalentProperties(self._roles(_arguments(node, 1, more=True), data))
+            case "DisjointProperties":
+                return axioms.DisjointProperties(self._roles(_arguments(node, 1, more=True), data))
+            case "InverseProperties":
+                return axioms.inverses(*self._roles(_arguments(node, 2), False))
+            case "PropertyDomain" | "PropertyRange":
+                first, second = _arguments(node, 2)
+                role = self._role(first, data)
+                if name == "PropertyRange":
+                    return axioms.range_(role, self._filler(role, second, data, 0))
+                return axioms.domain(role, self._class(second), data=bool(self._sort(role, data)))
+        keyword = name.removesuffix("Property")
+        if keyword not in CHARACTERISTICS or keyword == name:
+            raise _unknown(node)
+        role = self._role(_arguments(node, 1)[0], data)
+        return characteristic(keyword, role, data=bool(self._sort(role, data)))
+
+    def _declare(self, entity: Argument) -> None:
+        if isinstance(entity, str):
+            raise _misplaced(entity, "an entity such as Class(:A)")
+        match entity.name:
+            case "Class":
+                self._kb.declared_classes.add(self._name(entity, "a class", "Class"))
+            case "ObjectProperty" | "DataProperty":
+                self._role(entity, None)
+            case "AnnotationProperty":
+                self._kb.annotation_properties.add(self._name(entity, "a property", entity.name))
+            case "Datatype":
+                self._datatypes.add(self._name(entity, "a datatype", entity.name))
+            case "NamedIndividual" | "Individual":
+                self._kb.facts.number(self._individual(entity))
+            case _:
+                raise _misplaced(entity, "an entity such as Class(:A)")
+
+    def _property_assertion(self, node: Node, data: bool | None) -> RoleAtom:
+        property_, subject, object_ = _arguments(node, 3)
+        role = self._role(property_, data)
+        return role_atom(role, self._individual(subject), self._value(role, object_, data))
+
+    def _keys(self, keys: Sequence[Argument]) -> Iterator[Role]:
+        """The functional syntax has two lists without a name: of object properties, and of data properties."""
+        for position, key in enumerate(keys):
+            if isinstance(key, Node) and not key.name:
+                yield from self._roles(key.arguments, position > 0)
+            else:
+                yield self._role(key, None)
+
+    def _rule(self, node: Node) -> axioms.SafeRule:
+        sides = _arguments(node, 2, more=True)[-2:]  # An early form of the syntax names the rule first.
+        self._variables = {}
+        body, head = self._atoms(sides[0], "Body"), self._atoms(sides[1], "Head")
+        if not body and not head:
+            raise _NotUnderstood("the rule has no atoms", _RULE)
+        return axioms.SafeRule(head or (ConceptAtom(NOTHING, body[0].terms[0]),), body)
+
+    def _atoms(self, side: Argument, name: str) -> tuple[Atom, ...]:
+        if isinstance(side, str) or side.name != name:
+            raise _misplaced(side, f"the {name} of a rule")
+        return tuple(map(self._atom, side.arguments))
+
+    def _atom(self, node: Argument) -> Atom:
+        if isinstance(node, str):
+            raise _misplaced(node, "an atom")
+        kind = node.name
+        if kind == "ClassAtom":
+            predicate, term = _arguments(node, 2)
+            concept = self._concept(predicate, None)
+            if not is_data_range(concept):
+                return ConceptAtom(concept, self._rule_term(term))
+            kind = "DataRangeAtom"
+        elif kind == "SameIndividualAtom":
+            return Equality(*map(self._rule_term, _arguments(node, 2)))
+        elif kind in ("ObjectPropertyAtom", "PropertyAtom"):
+            data = _split(kind)[0]
+            predicate, *terms = _arguments(node, 3)
+            role = self._role(predicate, data)
+            if role.name == f"<{OWL}sameAs>":
+                return Equality(*map(self._rule_term, terms))
+            if role.name == f"<{OWL}differentFrom>":
+                kind = "DifferentIndividualsAtom"
+            elif self._sort(role, data) or any(isinstance(term, str) and is_literal(term) for term in terms):
+                kind = "DataPropertyAtom"
+            else:
+                return role_atom(role, *map(self._rule_term, terms))
+        what = _OTHER_ATOMS.get(kind, f"the unknown atom {excerpt(kind)}")
+        raise _NotUnderstood(f"it has {what}; only classes, object properties and sameAs are read in rules", _RULE)
+
+    def _rule_term(self, term: Argument) -> str:
+        """An individual, or a variable under its local name, kept apart from the rule's other variables."""
+        if isinstance(term, str) or term.name not in ("Variable", "IndividualVariable"):
+            return self._individual(term)
+        iri = self._name(term, "a variable", term.name)
+        if iri not in self._variables:
+            variable = "?" + re.sub(r"\W", "_", local_name(iri))
+            while variable in self._variables.values() or variable == "?":
+                variable += "_"
+            self._variables[iri] = variable
+        return self._variables[iri]
+
+    def _class(self, argument: Argument) -> Concept:
+        return self._concept(argument, False)
+
+    def _classes(self, arguments: Iterable[Argument]) -> tuple[Concept, ...]:
+        return tuple(map(self._class, arguments))
+
+    def _concept(self, argument: Argument, data: bool | None, depth: int = 0) -> Concept:
+        """A data range if `data`, a class expression if not, and either if it is `None`."""
+        expected = "a data range" if data else "a class"
+        if isinstance(argument, str) or argument.name in ("Class", "Datatype"):
+            name = self._name(argument, expected, "Datatype" if data else "Class")
+            if data is None and name not in self._kb.declared_classes:
+                data = name in self._datatypes or is_builtin_datatype(name)
+            if data:
+                return LITERAL if name == THING.name else Datatype(name)
+            if is_builtin_datatype(name):
+                raise _NotUnderstood(f"the datatype {excerpt(name)} stands where a class is expected")
+            return Atomic(name)
+        if depth >= limits.NESTING:
+            raise too_deep()
+        concept = self._constructed(argument, data, depth + 1)
+        if data is not None and is_data_range(concept) != data:
+            raise _misplaced(argument, expected)
+        return concept
+
+    def _constructed(self, node: Node, expected_data: bool | None, depth: int) -> Concept:
+        marked, name = _split(node.name)
+        data = expected_data if marked is None else marked
+        match name:
+            case "IntersectionOf" | "UnionOf":
+                operands = [self._concept(operand, data, depth) for operand in _arguments(node, 1, more=True)]
+                if data is None and len(set(map(is_data_range, operands))) > 1:
+                    raise _NotUnderstood("it mixes classes and data ranges")
+                return conjunction(operands) if name == "IntersectionOf" else disjunction(operands)
+            case "ComplementOf":
+                return Not(self._concept(_arguments(node, 1)[0], data, depth))
+            case "OneOf":
+                if not node.arguments:
+                    return Not(LITERAL) if data else NOTHING
+                first = node.arguments[0]
+                literals = isinstance(first, str) and is_literal(first) if data is None else data
+                return OneOf(tuple(map(_literal if literals else self._individual, node.arguments)))
+            case "DatatypeRestriction":
+                datatype, *rest = _arguments(node, 3, more=True)
+                if len(rest) % 2:
+                    raise InputError("a facet of a DatatypeRestriction has no value", _CHECK)
+                facets = (self._name(facet, "a facet", "") for facet in rest[::2])
+                pairs = tuple(zip(facets, map(_literal, rest[1::2]), strict=True))
+                return Facets(self._name(datatype, "a datatype", "Datatype"), pairs)
+        return self._restriction(node, name, marked, depth)
+
+    def _restriction(self, node: Node, name: str, data: bool | None, depth: int) -> Concept:
+        if name == "HasSelf":
+            return HasSelf(self._role(_arguments(node, 1)[0], False))
+        if name in _CARDINALITIES:
+            number, property_, *rest = _arguments(node, 3 if len(node.arguments) > 2 else 2)
+            if not isinstance(number, str):
+                raise _misplaced(number, "a number")
+            role = self._role(property_, data)
+            unqualified = LITERAL if self._sort(role, data) else THING
+            filler = self._filler(role, rest[0], data, depth) if rest else unqualified
+            return _CARDINALITIES[name](cardinality(number), role, filler)
+        if name not in ("SomeValuesFrom", "AllValuesFrom", "HasValue"):
+            raise _unknown(node)
+        if data and name != "HasValue" and len(node.arguments) > 2:
+            raise _NotUnderstood("OWL 2 has no data range for several properties at once")
+        property_, value = _arguments(node, 2)
+        role = self._role(property_, data)
+        if name == "HasValue":
+            return Some(role, OneOf((self._value(role, value, data),)))
+        return (Some if name == "SomeValuesFrom" else Only)(role, self._filler(role, value, data, depth))
+
+    def _filler(self, role: Role, argument: Argument, data: bool | None, depth: int) -> Concept:
+        filler = self._concept(argument, self._sort(role, data), depth)
+        if is_data_range(filler):
+            self._kb.data_properties.add(role.name)
+        return filler
+
+    def _value(self, role: Role, argument: Argument, data: bool | None) -> str:
+        data = self._sort(role, data)
+        if data is None and isinstance(argument, str) and is_literal(argument):
+            self._kb.data_properties.add(role.name)
+            return argument
+        return _literal(argument) if data else self._individual(argument)
+
+    def _sort(self, role: Role, data: bool | None) -> bool | None:
+        """Whether the role is a data property, by the syntax or else by the declarations; `None` if neither tells."""
+        if data is not None:
+            return data
+        if role.inverted:
+            return False
+        is_data = role.name in self._kb.data_properties or role.name in _BUILT_IN_DATA_PROPERTIES
+        return is_data if is_data != (role.name in self._kb.object_properties) else None
+
+    def _roles(self, arguments: Iterable[Argument], data: bool | None) -> tuple[Role, ...]:
+        return tuple(self._role(argument, data) for argument in arguments)
+
+    def _role(self, argument: Argument, data: bool | None) -> Role:
+        inverted = False
+        while isinstance(argument, Node) and argument.name == "ObjectInverseOf" and not data:
+            argument, inverted, data = _arguments(argument, 1)[0], not inverted, False
+        if data is None and isinstance(argument, Node):
+            data = argument.name == "DataProperty"
+        kind = "DataProperty" if data else "ObjectProperty"
+        name = self._name(argument, "a data property" if data else "an object property", kind)
+        if data is not None:
+            (self._kb.data_properties if data else self._kb.object_properties).add(name)
+        return Role(name, inverted)
+
+    def _individual(self, argument: Argument) -> str:
+        if isinstance(argument, str) and is_anonymous(argument):
+            # The dot keeps these apart from the blank nodes of RDF files, whichever file is read first.
+            return self._anonymous[f"_:o.{argument[2:]}"]
+        kind = "Individual" if isinstance(argument, Node) and argument.name == "Individual" else "NamedIndividual"
+        return self._name(argument, "an individual", kind)
+
+    def _name(self, argument: Argument, expected: str, kind: str) -> str:
+        """The name that stands alone, or in an entity of this kind."""
+        name = _arguments(argument, 1)[0] if isinstance(argument, Node) and argument.name == kind != "" else argument
+        if not isinstance(name, str) or is_literal(name) or is_anonymous(name) or name.isdigit():
+            raise _misplaced(name, expected)
+        if not kind and not is_iri(name):
+            raise _misplaced(name, expected)
+        return name
+
+
+@lru_cache(maxsize=256)
+def _split(name: str) -> tuple[bool | None, str]:
+    """Whether a constructor is marked as one for data, if it is marked, and its name without the mark."""
+    match = re.fullmatch(r"(.*?)(Object|Data(?!type))(.*)", name)
+    return (match[2] == "Data", match[1] + match[3]) if match else (None, name)
+
+
+def _arguments(node: Node, count: int, *, more: bool = False) -> Sequence[Argument]:
+    """The arguments without annotations: `count` of them, or at least so many if `more`."""
+    arguments = [part for part in node.arguments if isinstance(part, str) or part.name != "Annotation"]
+    if len(arguments) < count or (len(arguments) > count and not more):
+        needed = f"{'at least ' if more else ''}{count} argument{'s' if count > 1 else ''}"
+        raise InputError(f"{excerpt(node.name)} needs {needed}, and has {len(arguments)}", _CHECK)
+    return arguments
+
+
+def _literal(argument: Argument) -> str:
+    if isinstance(argument, Node) or not is_literal(argument):
+        raise _misplaced(argument, "a literal")
+    return argument
+
+
+def _misplaced(argument: Argument, expected: str) -> InputError:
+    return InputError(f"{excerpt(_text(argument), 120)} stands where {expected} is expected", _CHECK)
+
+
+def _unknown(node: Node) -> _NotUnderstood:
+    return _NotUnderstood(f"'{excerpt(node.name)}' has no meaning at this place in OWL 2; check its spelling")
+
+
+def _text(argument: Argument, depth: int = 8) -> str:
+    """In functional syntax, without annotations, for a message."""
+    if isinstance(argument, str):
+        return argument
+    parts = (part for part in argument.arguments if isinstance(part, str) or part.name != "Annotation")
+    return f"{argument.name}({' '.join(_text(part, depth - 1) for part in parts) if depth else '…'})"
