@@ -1,0 +1,110 @@
+"""The JSON form of a countermodel, and the check of its shape.
+
+```json
+{"individuals": [{"names": ["a", "b"], "classes": ["A"],
+                  "successors": [{"roles": [{"property": "r", "inverse": false}], "type": 0, "count": 2}]}],
+ "edges": [{"property": "r", "from": 0, "to": 0}],
+ "types": [{"classes": ["B"], "data": false, "successors": []}]}
+```
+
+An entry of `individuals` is one element with all its names; `from` and `to` index that list. A successor stands for
+`count` distinct new children of its type, linked from the parent by all the roles, and so on for ever. The classes of a
+type with `"data": true` are its datatypes. Keys that are not shown here are allowed, and not read.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from cqasp.errors import InputError
+from cqasp.logic.roles import Role
+
+_Value = TypeVar("_Value")
+_KINDS = {list: "a list", str: "a string", int: "a whole number", bool: "true or false"}
+
+
+class Successor(NamedTuple):
+    roles: frozenset[Role]
+    type: int
+    number: int
+
+
+class Entry(NamedTuple):
+    """An individual or a type."""
+
+    names: tuple[str, ...]
+    classes: tuple[str, ...]
+    successors: tuple[Successor, ...]
+    data: bool = False
+
+
+class Document(NamedTuple):
+    individuals: list[Entry]
+    edges: list[tuple[str, int, int]]
+    types: list[Entry]
+
+
+def read(model: Mapping[str, Any]) -> Document:
+    """The model as values. Raises `InputError` at the first place that has the wrong shape."""
+    if not isinstance(model, Mapping):
+        raise _malformed("the top level", "must be an object")
+    types = list(_objects(model, "types", ""))
+    individuals = [
+        _entry(item, place, len(types), names=_strings(item, "names", place))
+        for item, place in _objects(model, "individuals", "")
+    ]
+    size = len(individuals)
+    edges = [
+        (_field(item, "property", place, str), _index(item, "from", place, size), _index(item, "to", place, size))
+        for item, place in _objects(model, "edges", "")
+    ]
+    entries = [_entry(item, place, len(types), data=_field(item, "data", place, bool)) for item, place in types]
+    return Document(individuals, edges, entries)
+
+
+def _entry(item: Mapping[str, Any], place: str, types: int, names: tuple[str, ...] = (), data: bool = False) -> Entry:
+    successors = []
+    for successor, inner in _objects(item, "successors", place):
+        roles = frozenset(
+            Role(_field(role, "property", where, str), _field(role, "inverse", where, bool))
+            for role, where in _objects(successor, "roles", inner)
+        )
+        number = _field(successor, "count", inner, int)
+        if number < 0:
+            raise _malformed(f"{inner}count", "must not be negative")
+        type_ = _index(successor, "type", inner, types)
+        if number:
+            successors.append(Successor(roles, type_, number))
+    return Entry(names, _strings(item, "classes", place), tuple(successors), data)
+
+
+def _field(item: Mapping[str, Any], key: str, place: str, kind: type[_Value]) -> _Value:
+    value = item.get(key)
+    if type(value) is not kind:
+        raise _malformed(place + key, f"must be {_KINDS[kind]}" if key in item else "is missing")
+    return value
+
+
+def _index(item: Mapping[str, Any], key: str, place: str, size: int) -> int:
+    index = _field(item, key, place, int)
+    if not 0 <= index < size:
+        raise _malformed(place + key, f"must be an index into a list of {size}")
+    return index
+
+
+def _strings(item: Mapping[str, Any], key: str, place: str) -> tuple[str, ...]:
+    values = tuple(_field(item, key, place, list))
+    if not all(isinstance(value, str) and value for value in values):
+        raise _malformed(place + key, "must hold names")
+    return values
+
+
+def _objects(item: Mapping[str, Any], key: str, place: str) -> Iterator[tuple[Mapping[str, Any], str]]:
+    """The objects in a list, each with the path to its fields."""
+    for index, value in enumerate(_field(item, key, place, list)):
+        if not isinstance(value, dict | Mapping):
+            raise _malformed(f"{place}{key}[{index}]", "must be an object")
+        yield value, f"{place}{key}[{index}]."
+
+
+def _malformed(place: str, cause: str) -> InputError:
+    return InputError(f"In the countermodel, {place} {cause}.", "Give the JSON as `cqasp explain` writes it.")
