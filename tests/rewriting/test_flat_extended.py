@@ -10,6 +10,7 @@ from cqasp.logic.axioms import Different, NegatedRole, Same, SubClassOf
 from cqasp.logic.concepts import THING, And, Atomic, Not, Some, roles_of
 from cqasp.logic.queries import ConceptAtom, Equality, RoleAtom, variables_of
 from cqasp.logic.roles import Hierarchy, Role
+from cqasp.rewriting.flat import FlatQuery, FlatRewriter
 from cqasp.rewriting.flat.extended import SOME_ELEMENT, cases
 
 A, B = Atomic("A"), Atomic("B")
@@ -83,9 +84,7 @@ SIMPLE = ["sxy Ay", "sxy syz szx", "sxx Ax", "sax sxb", "sxy =ya Bx", "Ax By", "
 TRANSITIVE = ["Ax txy By", "rxx Ax", "txx rxx Bx", "sax txy Ay Bx", "sxy syz rxz", "txy tyx Ax By", "sxy txz ryz Az"]
 
 
-@pytest.mark.parametrize(
-    ("text", "lean"), [*product([*SIMPLE, "tax Ax"], [False]), *product(SIMPLE + TRANSITIVE, [True])]
-)
+@pytest.mark.parametrize(("text", "lean"), [*product([*SIMPLE, "txx"], [False]), *product(SIMPLE + TRANSITIVE, [True])])
 def test_a_forest_matches_the_query_exactly_when_it_matches_a_rewriting_of_each_conjunct(text, lean):
     union = [atoms(part) for part in text.split("|")]
     found = list(cases(union, "ab", HIERARCHY, una=True, lean=lean))
@@ -105,8 +104,9 @@ def test_a_path_may_pass_through_an_individual_of_the_query():
 def test_a_branching_point_gets_a_variable():
     edges = [("s", "a", 0), ("t", 0, 1), ("t", 1, 2), ("t", 2, 1), ("t", 1, 3)]
     world = World(["a", 0, 1, 2, 3], {(A, 0), (B, 2), (Atomic("C"), 3)}, edges)
-    (case,) = cases([atoms("Ax By Cz txy tyz txz")], "a", HIERARCHY, una=True, lean=True)
-    assert world.matches_rewriting(case)
+    triangle = FlatQuery.of(atoms("Ax By Cz txy tyz txz"))
+    forests = FlatRewriter(HIERARCHY, lean=True).forest_rewritings(triangle)
+    assert [len(forest.fresh) for forest in forests if world.matches(forest.atoms)] == [1]
 
 
 def test_extensions_have_the_partition_the_trees_and_one_spoiler_for_each_ground_query():
