@@ -10,7 +10,7 @@ from cqasp.logic.axioms import Different, NegatedRole, Same, SubClassOf
 from cqasp.logic.concepts import THING, And, Atomic, Not, Some, roles_of
 from cqasp.logic.queries import ConceptAtom, Equality, RoleAtom, variables_of
 from cqasp.logic.roles import Hierarchy, Role
-from cqasp.rewriting.flat import FlatQuery, FlatRewriter
+from cqasp.rewriting.flat import FlatQuery, FlatRewriter, query_concept
 from cqasp.rewriting.flat.extended import SOME_ELEMENT, cases
 
 A, B = Atomic("A"), Atomic("B")
@@ -102,11 +102,12 @@ def test_a_path_may_pass_through_an_individual_of_the_query():
 
 
 def test_a_branching_point_gets_a_variable():
-    edges = [("s", "a", 0), ("t", 0, 1), ("t", 1, 2), ("t", 2, 1), ("t", 1, 3)]
-    world = World(["a", 0, 1, 2, 3], {(A, 0), (B, 2), (Atomic("C"), 3)}, edges)
-    triangle = FlatQuery.of(atoms("Ax By Cz txy tyz txz"))
-    forests = FlatRewriter(HIERARCHY, lean=True).forest_rewritings(triangle)
-    assert [len(forest.fresh) for forest in forests if world.matches(forest.atoms)] == [1]
+    edges = [("t", 0, 4), ("t", 1, 4), ("t", 4, 2), ("t", 4, 3)]
+    world = World(range(5), set(zip(map(Atomic, "ABCD"), range(4), strict=True)), edges)
+    square = FlatQuery.of(atoms("Ax By Cz Dw txz txw tyz tyw"))
+    forests = FlatRewriter(HIERARCHY, lean=True).forest_rewritings(square)
+    matching = next(forest for forest in forests if world.has(query_concept(forest, "?x"), 0))
+    assert len(matching.fresh) == 1
 
 
 def test_extensions_have_the_partition_the_trees_and_one_spoiler_for_each_ground_query():
