@@ -46,15 +46,18 @@ _GAP = r"(?:\s|#[^\n]*+)*+"
 _NODE = r"(?:<[^<>\s]*+>|_:[\w.-]++)"
 _HTML = r"(?is)(?:<\?xml.*?\?>|<!--.*?-->|\s)*+<(?:!doctype\s+html|html|head|body)[\s>]"
 _XML = r"<\?xml|<!--|<!DOCTYPE|<[^\W\d][\w.:-]*+\s+[\w.:-]++\s*=|<(?:rdf:RDF|Ontology)\b"
-_JSON = r"""\{\s*["}]|\[\s*\{|\[\s*\]\s*\Z"""
-_FUNCTIONAL = rf"Prefix{_GAP}\({_GAP}[^\s():]*+:{_GAP}=|Ontology{_GAP}\((?!\w+\))"
+_JSON = r"""\{\s*(?:"[^"]*+"\s*:|"[^"]*+"?\s*\Z|\}\s*\Z)|\[\s*\{|\[\s*\]\s*\Z"""
+_FUNCTIONAL = rf"Prefix{_GAP}\({_GAP}[^\s():]*+:{_GAP}=|Ontology{_GAP}\("
+# `.dl` has `Prefix:`, `Class:` and other headings too, but no ontology header, and no sections within a heading.
 _MANCHESTER = (
-    r"(?m)(?:^|>)[ \t]*+(?:Ontology|Import|Class|Individual|Datatype|(?:Object|Data|Annotation)Property"
-    r"|(?:Equivalent|Disjoint)(?:Classes|Properties)|SameIndividual|DifferentIndividuals):(?:\s|<|\Z)"
+    r"(?m)^[ \t]*+(?:Prefix:\s*+\S*+\s*+<[^>]*+>[ \t]*+)*+(?:[A-Za-z]++:[ \t]++[^\s#]++[ \t]++)?"
+    r"(?:Ontology|Import|Annotations|SubClassOf|EquivalentTo|DisjointWith|DisjointUnionOf|Types|Facts|SameAs"
+    r"|DifferentFrom|Domain|Range|Characteristics|SubPropertyOf|InverseOf|SubPropertyChain):(?:\s|<|\Z)"
 )
 _DIRECTIVE = r"(?i:prefix\s+[^\s:]*+:\s*<|base\s*<|version\s+[\"'])"
 _SPARQL = rf"(?:{_DIRECTIVE}[^>]*+>{_GAP})*+(?i:select\s+(?:distinct\s+)?[?*$(]|ask\s*(?:where\s*)?\{{)"
-_TURTLE = rf"@(?:prefix|base|version)\b|{_DIRECTIVE}|[\[{{]|<<|(?i:graph)\s+<|{_NODE}{_GAP}(?:<|a\s|\{{)"
+_TURTLE = rf"@(?:prefix|base|version)\b|{_DIRECTIVE}|\[|<<|(?i:graph)\s+<|(?:\{{{_GAP})?{_NODE}{_GAP}(?:<|a\s|\{{)"
+_DL = r"(?m)^[^\s(]++\(|\s(?:SubClassOf|SubPropertyOf|EquivalentTo)\s|[⊑≡]"
 _OBO = r"format-version:|\[Term\]"
 _LARGE_FILE_POINTER = r"version https://git-lfs"
 _SYNTAXES = "RDF/XML, Turtle, N-Triples, N-Quads, TriG, N3, JSON-LD, OWL/XML, functional, Manchester or .dl syntax"
@@ -86,7 +89,7 @@ def detect(text: str, file: str) -> Syntax:
     if head[0] in "{[" and re.match(_JSON, head):
         return Syntax.JSON_LD
     if head[0] in "PO" and re.match(_FUNCTIONAL, head):
-        return Syntax.FUNCTIONAL
+        return Syntax.DL if re.match(r"Ontology\([\w:]+\)", head) else Syntax.FUNCTIONAL
     if re.match(_OBO, head):
         raise InputError("the OBO format is not read", "Convert it to OWL, as `robot convert` does.", Source(file))
     if re.match(_LARGE_FILE_POINTER, head):
@@ -97,8 +100,13 @@ def detect(text: str, file: str) -> Syntax:
         return named if named in TURTLE_FAMILY else Syntax.TURTLE
     if re.match(r"[A-Za-z]+:", head) and re.search(_MANCHESTER, head):
         return Syntax.MANCHESTER
-    if named is Syntax.XML and head[0] != "<" and not re.search(r"(?m)^\S+\(|SubClassOf|EquivalentTo|⊑", head):
-        raise InputError("the syntax of this file is not recognised", f"Save it in {_SYNTAXES}.", Source(file))
-    if named is Syntax.XML and not re.match(r"<[^>]*\Z|<[\w:]+>\s*<", head):
+    if head.startswith("Prefix:") and named is not Syntax.MANCHESTER:
         return Syntax.DL
-    return named or Syntax.DL
+    if named is not Syntax.XML:
+        return named or Syntax.DL
+    # `.owl` is the extension of every syntax, so it only says that the file should not be plain prose.
+    if re.search(_DL, head):
+        return Syntax.DL
+    if head[0] != "<":
+        raise InputError("the syntax of this file is not recognised", f"Save it in {_SYNTAXES}.", Source(file))
+    return Syntax.XML

@@ -15,6 +15,7 @@ from cqasp.logic.axioms import roles_in
 from cqasp.logic.facts import Column
 from cqasp.logic.knowledge import KnowledgeBase
 from cqasp.logic.roles import Role
+from cqasp.logic.terms import is_anonymous, is_literal
 
 Pairs = tuple[Numbers, Numbers]
 
@@ -62,18 +63,26 @@ def add_assertions(graph: Graph, reader: AxiomReader, kb: KnowledgeBase, usage: 
     for predicate, (subjects, objects) in graph.properties.items():
         if not is_plain_property(predicate, kb) or is_annotation_property(predicate, kb):
             continue
-        pairs = subjects, objects
+        pairs = _without((subjects, objects), annotated - punned if usage.is_logical(predicate) else annotated)
         if not usage.is_logical(predicate):
-            about = {number for number in set(subjects) if _is_entity(graph.terms[number], reader, usage)}
-            pairs = _without(pairs, about | annotated)
-        else:
-            pairs = _without(pairs, annotated - punned)
+            pairs = _without_annotations(graph, reader, predicate, pairs, usage)
         roles[predicate] = _well_sorted(graph, reader, predicate, pairs)
     _move(graph, kb, classes, {name: pairs for name, pairs in roles.items() if pairs[0]})
 
 
-def _is_entity(term: str, reader: AxiomReader, usage: Usage) -> bool:
-    return term in usage.entities or (term[0] == "_" and term in reader.nodes.about)
+def _without_annotations(graph: Graph, reader: AxiomReader, predicate: str, pairs: Pairs, usage: Usage) -> Pairs:
+    """An undeclared property annotates classes and properties if it is well known for that, or only gives them text.
+
+    In any other case the safe reading is punning, which loses nothing.
+    """
+
+    def is_entity(number: int) -> bool:
+        term = graph.terms[number]
+        return term in usage.entities or (is_anonymous(term) and term in reader.nodes.about)
+
+    if predicate.startswith(vocabulary.METADATA):
+        return _without(pairs, set(filter(is_entity, set(pairs[0]))))
+    return ((), ()) if all(map(is_literal, graph.spell(pairs[1]))) and all(map(is_entity, pairs[0])) else pairs
 
 
 def _without(pairs: Pairs, subjects: set[int]) -> Pairs:

@@ -1,7 +1,7 @@
 """The triples of one document, over numbered terms and grouped so that whole columns can be handled at once."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 from cqasp.formats.rdf.vocabulary import TYPE, iri
 
@@ -20,8 +20,8 @@ class Graph:
         self.base = ""
         self.unasserted = 0
         """How many triples are in N3 formulas or about them, and so not part of the graph."""
-        blanks = [number for number, term in enumerate(terms) if term[0] == "_"]
-        for position, number in enumerate(blanks, 1):
+        self._blanks = [number for number, term in enumerate(terms) if term[0] == "_"]
+        for position, number in enumerate(self._blanks, 1):
             terms[number] = f"_:{label}{position}"
         members: dict[int, list[int]] = defaultdict(list)
         for subject, type_ in zip(*self.properties.pop(TYPE, ((), ())), strict=True):
@@ -32,6 +32,14 @@ class Graph:
     def __len__(self) -> int:
         stated = sum(len(subjects) for subjects, _ in self.properties.values())
         return stated + sum(map(len, self.types.values())) + self.unasserted
+
+    def avoid(self, taken: Container[str]) -> None:
+        """Relabel the blank nodes whose labels another document has."""
+        for number in self._blanks:
+            while (label := self.terms[number]) in taken:
+                self.terms[number] += "_"
+                if label in self.types:
+                    self.types[self.terms[number]] = self.types.pop(label)
 
     def spell(self, numbers: Iterable[int]) -> Iterator[str]:
         return map(self.terms.__getitem__, numbers)

@@ -28,6 +28,7 @@ def read(graphs: list[Graph], kb: KnowledgeBase, premise: KnowledgeBase | None =
     datatypes: set[str] = set()
     variables: set[str] = set()
     for graph in graphs:
+        graph.avoid(kb.facts.numbers)
         datatypes.update(graph.instances(*vocabulary.DATATYPE_TYPES))
         variables.update(graph.instances(vocabulary.iri("swrl:Variable")))
         implied = filter(is_iri, graph.instances(*vocabulary.OBJECT_CHARACTERISTICS))

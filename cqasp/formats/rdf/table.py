@@ -69,7 +69,7 @@ def _spell(term: object) -> str:
         if rest.startswith("^^"):
             return f'{quoted}"^^{_spell(term.datatype)}'
         language = "-".join(re.findall("[a-z0-9]+", term.language or ""))
-        return str(term) if language == term.language else f'{quoted}"{"@" * bool(language)}{language}'
+        return str(term) if language and language == term.language else f'{quoted}"{"@" * bool(language)}{language}'
     if isinstance(term, pyoxigraph.NamedNode):
         return "<" + re.sub(_NOT_IN_IRI, lambda found: f"%{ord(found[0]):02X}", term.value) + ">"
     return f"<<( {term} )>>" if isinstance(term, pyoxigraph.Triple) else str(term)

@@ -23,7 +23,7 @@ _SPACE = "\0"
 """Stands for a space inside a string while the text is split."""
 
 _PLAIN_STRING = re.compile(r'("[^"\\\x01-\x1f\x7f-\x9f\ufffe\uffff]*+")(?:(@[a-z]{2,3})|\^\^([^"]++))?')
-_PLAIN_NAME = re.compile(r"([\w-]*+):(\w[\w-]*+(?:\.[\w-]++)*+)", re.ASCII)
+_PLAIN_NAME = re.compile(r"([\w-]*+):(\w(?:\.*+(?:[\w-]++|%[0-9A-F]{2}|\\[~.!$&'()*+,;=/?#@-]))*+)", re.ASCII)
 _PLAIN_OTHER = re.compile(r"_:\w++|<(?:urn|file|mailto):[^\\]*>|([+-]?\d++)|([+-]?\d*+\.\d++)", re.ASCII)
 _ONE_TERM = re.compile(r"""<[^<>\0]*+>|[^\0<>"'#;,()\[\]{}|~\\]++(?<!\.)|"(?:[^"\\]|\\.)*+"(?:@[\w-]++)?""")
 _ODD_WORDS = 50
@@ -134,7 +134,7 @@ class FlatReader(dict[str, int]):
                     raise Unusual
                 return quoted if datatype == f"<{XSD}string>" else f"{quoted}^^{datatype}"
         elif (name := _PLAIN_NAME.fullmatch(word)) and name[1] in self.prefixes:
-            return f"<{self.prefixes[name[1]]}{name[2]}>"
+            return f"<{self.prefixes[name[1]]}{name[2]}>".replace("\\", "")
         elif (other := _PLAIN_OTHER.fullmatch(word)) and "/." not in word:
             return f'"{word}"^^<{XSD}{"integer" if other[1] else "decimal"}>' if other.lastindex else word
         self._odd_words += 1

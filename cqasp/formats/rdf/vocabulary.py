@@ -88,6 +88,18 @@ ANNOTATION_PROPERTIES = _terms("rdfs", "label comment seeAlso isDefinedBy") | _t
     "owl", "versionInfo deprecated priorVersion backwardCompatibleWith incompatibleWith"
 )
 
+METADATA = (
+    "<http://purl.org/dc/",
+    "<http://purl.org/vocab/vann/",
+    "<http://purl.obolibrary.org/obo/IAO_",
+    "<http://creativecommons.org/ns#",
+    "<http://protege.stanford.edu/plugins/owl/",
+    "<http://www.geneontology.org/formats/oboInOwl#",
+    "<http://www.w3.org/2003/06/sw-vocab-status/ns#",
+    "<http://www.w3.org/2004/02/skos/core#",
+)
+"""How the names begin that ontologies commonly annotate their classes with, often without declaring them."""
+
 REIFICATION = _terms("owl", "annotatedSource annotatedProperty annotatedTarget subject predicate object") | _terms(
     "rdf", "subject predicate object reifies"
 )

@@ -1,0 +1,189 @@
+"""The quirks of RDF/XML, JSON-LD and the Turtle family, and the short cut through bulk data."""
+
+import pyoxigraph
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from cqasp.errors import InputError, LimitError
+from cqasp.formats.loading import load_text
+from cqasp.formats.rdf.table import Table, Unusual
+from cqasp.formats.rdf.turtle import FlatReader
+from cqasp.formats.xmltext import parse_tree
+from cqasp.logic.terms import RDF, XSD
+
+
+def xml(body, doctype=""):
+    return f'{doctype}<rdf:RDF xmlns:rdf="{RDF}" xmlns:e="e:" xml:base="http://b/x">\n{body}\n</rdf:RDF>'
+
+
+def terms(text, name="<text>"):
+    kb = load_text(text, name)
+    assert kb.ignored == []
+    return list(kb.facts.numbers)
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("<e:A rdf:ID=\"12-knots\"/><e:A rdf:ID = 'a$0'/>", ["<http://b/x#12-knots>", "<http://b/x#a$0>"]),
+        ('<e:A rdf:nodeID="1"/><e:B rdf:nodeID="1"/><e:B rdf:nodeID="2"/>', ["_:r1_1", "_:r1_2"]),
+        ('<e:A rdf:about="a b"/>', ["<http://b/a%20b>"]),
+        ('<e:A about="a"><e:p resource="b"/></e:A>', ["<http://b/a>", "<http://b/b>"]),
+        ('<e:A xml:base="deeper/y" rdf:ID="a"/>', ["<http://b/deeper/y#a>"]),
+    ],
+)
+def test_names_in_rdf_xml(body, expected):
+    assert terms(xml(body)) == expected
+
+
+@pytest.mark.parametrize(
+    ("element", "literal"),
+    [
+        ("<e:p>a <!-- aside\n -->b<![CDATA[<&c;>]]></e:p>", '"a b<&c;>"'),
+        ('<e:p>see rdf:ID="1"</e:p>', '"see rdf:ID=\\"1\\""'),
+        ('<e:p xml:lang="">a</e:p>', '"a"'),
+        ('<e:p xml:lang="en_GB">a</e:p>', '"a"@en-gb'),
+        (f'<e:p rdf:datatype="{XSD}string">a .\nb</e:p>', '"a .\\nb"'),
+        ("<e:p>&said;</e:p>", '"\\"it\'s\\" & done"'),
+        ('<e:p rdf:parseType="Resource" />', "_:r1_1"),
+    ],
+)
+def test_values_in_rdf_xml(element, literal):
+    doctype = """<!DOCTYPE r [<!ENTITY it "it's"> <!ENTITY said '"&it;" &amp; done'>]>"""
+    assert terms(xml(f'<e:A rdf:ID="a">{element}</e:A>', doctype))[1:] == [literal]
+
+
+def test_a_tree_has_names_text_lines_and_bases():
+    data = b"""<?xml version="1.0" encoding="ISO-8859-1"?>\r<!DOCTYPE a [\r<!ENTITY n "n:">]>
+<a xmlns="&n;" xml:base="http://b/c/">\n<b xml:base="d" k="&n;">\xe9</b></a>"""
+    (child,) = parse_tree(data, "f").children
+    assert (child.tag, child.attributes["k"], child.text) == ("{n:}b", "n:", "é")
+    assert (child.line, child.base) == (5, "http://b/c/d")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "line"),
+    [
+        (xml("<e:A/>")[:-4], "cut off", 3),
+        (xml("<e:A>\n</e:B>"), "mismatched tag", 3),
+        (xml("<e:A/>\n<e:A>text</e:A>\n<e:A/>"), "not valid RDF/XML", 3),
+        (xml("<e:A><e:p>&x;</e:p></e:A>"), "undefined entity", 2),
+        (xml("<e:A><e:p>&x;</e:p></e:A>", '<!DOCTYPE r [<!ENTITY x "&x;">]>'), "refers to itself", 1),
+        (xml("<e:A/>", '<!DOCTYPE r [<!ATTLIST e:A e:p CDATA "v">]>'), "default value", 1),
+        ('<project xmlns="p:"/>', "neither RDF/XML nor OWL/XML", 1),
+        ("<e:a> <e:p> <e:b> .\n<e:a> <e:p> <e:b", "Unexpected end", 2),
+        ("<e:a> <e:p> <e:b .\n<e:c> .", "Invalid IRI", 1),
+        ("<e:g> {\n<e:a> <e:p> <e:b> .\n<e:a> ; }", "not valid TriG", 3),
+        ("@prefix e: <e:> .", "no triples", 0),
+        ('{"@context": "context.jsonld", "@id": "e:a"}', "remote context", 0),
+    ],
+)
+def test_errors_name_cause_and_line(text, cause, line):
+    with pytest.raises(InputError, match=cause) as raised:
+        load_text(text)
+    assert raised.value.source.line == line
+
+
+def test_an_external_entity_is_not_opened(tmp_path):
+    (tmp_path / "other.txt").write_text("content")
+    doctype = f'<!DOCTYPE r [<!ENTITY x SYSTEM "{(tmp_path / "other.txt").as_uri()}">]>'
+    with pytest.raises(InputError, match="external"):
+        load_text(xml("<e:A><e:p>&x;</e:p></e:A>", doctype))
+    assert terms(xml('<e:A rdf:ID="a"/>', doctype)) == ["<http://b/x#a>"]
+
+
+def test_entity_expansion_is_bounded():
+    laughs = '<!ENTITY l0 "ha">' + "".join(f'<!ENTITY l{n + 1} "{f"&l{n};" * 10}">' for n in range(12))
+    with pytest.raises(LimitError, match="entity &l5; expands"):
+        load_text(xml('<e:A e:p="&l12;"/>', f"<!DOCTYPE r [{laughs}]>"))
+    with pytest.raises(LimitError, match="expand the file"):
+        load_text(xml(f'<e:A e:p="{"&l4;" * 100_000}"/>', f"<!DOCTYPE r [{laughs}]>"))
+
+
+def test_deep_json_is_refused_and_json_at_the_limit_is_read():
+    with pytest.raises(LimitError):
+        load_text('{"e:p":' * 20_000 + "1" + "}" * 20_000)
+    assert len(load_text('{"e:p":' * 410 + "1" + "}" * 410).facts) == 410
+
+
+def test_a_key_that_the_context_does_not_define_is_listed():
+    kb = load_text('{"@context": {"p": "e:p"}, "@id": "e:a", "p": 1, "q": 2}')
+    assert (len(kb.facts), ["context" in ignored.reason for ignored in kb.ignored]) == (1, [True])
+
+
+def test_formulas_of_n3_are_not_asserted():
+    kb = load_text("@prefix : <e:> . :a :p :b . { :a :p :b } => { :b :p :a } .", "rules.n3")
+    assert (len(kb.facts), [ignored.kind for ignored in kb.ignored]) == (1, ["N3 formula"])
+
+
+def test_an_error_in_bulk_data_has_its_line():
+    text = "@prefix : <e:> .\n" + "".join(f":subject{n} :p :object{n} .\n" for n in range(8_000))
+    assert len(load_text(text).facts) == 8_000
+    with pytest.raises(InputError) as raised:
+        load_text(text + ":a :p .\n" + text)
+    assert raised.value.source.line == 8_002
+
+
+NAMES = ["<http://h/a>", "<http://h/b/../c>", "<urn:x>", "<rel>", ":a", ":", "p:b.c", r"p:d\$1", "p:%41", ":é", "_:n"]
+VALUES = [
+    *['"a"', '"a , b ; c ."', '"é\\t"@en-GB', '"a"@de', '"\\" ."', "'s t'", '"""l .\n# m"""', '"#"', '""', '"a\tb"'],
+    *["1", "-1.50", "1e3", "true", '"1"^^p:t', f'"s"^^<{XSD}string>', "p:e."],
+]
+SLIPS = [
+    "",
+    ",",
+    ";",
+    ".",
+    "a",
+    '"',
+    "<http://h/a b>",
+    "q:a",
+    "# note .\n",
+    "\n# note .\n",
+    ".\n@prefix p: <other:> .\n",
+]
+
+
+@st.composite
+def documents(draw):
+    names, gaps = st.sampled_from(NAMES), st.sampled_from([" ", " ", "\n", "\t"])
+    words = []
+    for _ in range(draw(st.integers(1, 5))):
+        words += [draw(names), draw(st.sampled_from(["a", ":p"])), draw(st.sampled_from(NAMES + VALUES))]
+        for more in draw(st.lists(st.sampled_from([[","], [";", ":q"], [";", "a"]]), max_size=2)):
+            words += [*more, draw(st.sampled_from(NAMES + VALUES))]
+        words.append(draw(st.sampled_from([".\n", ".\n", "; .\n"])))
+    for slip in draw(st.lists(st.sampled_from(SLIPS), max_size=1)):
+        words.insert(draw(st.integers(0, len(words))), slip)
+    tight = draw(st.booleans())
+    body = "".join(("" if tight and word[:1] in ",;." else draw(gaps)) + word for word in words)
+    return "@prefix : <http://e/> . @prefix p: <http://p/#> .\n" + body
+
+
+@settings(max_examples=300)
+@given(documents(), st.sampled_from([0, 60]))
+@example('@prefix : <e:> .\n:a :p "x y" ;\n a :B , :C .\n"s" :p :o .\n', 0)
+def test_the_short_cut_reads_what_pyoxigraph_reads_or_gives_up(text, stretch):
+    table = Table()
+    try:
+        FlatReader(table, "http://base/").read(text, stretch)
+        table.check()
+    except Unusual:
+        return
+    spelled = list(table.numbers)
+    found = [
+        f"{spelled[subject]} {spelled[predicate]} {spelled[object_]}"
+        for predicate, column in table.columns().items()
+        for subject, object_ in zip(*column, strict=True)
+    ]
+    quads = pyoxigraph.parse(text, pyoxigraph.RdfFormat.TURTLE, base_iri="http://base/", lenient=True)
+    assert sorted(found) == sorted(map(str, quads))
+
+
+def test_flat_statements_do_not_reach_pyoxigraph(monkeypatch):
+    reader = FlatReader(table := Table(), "http://base/")
+    reader.read("@prefix : <e:> .\n")
+    monkeypatch.delattr(pyoxigraph, "parse")
+    reader.read('# data\n:a a :B, :C;\n :p "x y"@en , 1.5 , _:b ;\n .\n<http://h/a> :p :d\\$1.\n')
+    assert sum(map(len, table.pairs.values())) == 2 * 6
