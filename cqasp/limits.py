@@ -28,7 +28,7 @@ ENTITY_TOTAL_BYTES = 1 << 24
 """What entities may add to one XML file, beyond ten times the file's own size."""
 
 EXPRESSION_PARTS = 1_000_000
-"""Parts of one class expression in RDF, where a shared blank node counts each time that it is used."""
+"""Class expressions that the shared blank nodes of one RDF file may unfold to, beyond ten for each node."""
 
 FLAT_ATOMS = 50
 """Atoms in a connected query whose rewritings are listed one by one, as the paper defines them."""

@@ -46,17 +46,11 @@ class Document:
                 raise InputError(f"the file has no triples when read as {self.syntax.value}", remedy, Source(file))
 
     @cached_property
-    def alone(self) -> tuple[KnowledgeBase, "Header"]:
-        """What a document with `read` says when it is read by itself."""
-        assert self.read
-        kb = KnowledgeBase()
-        return kb, self.read(kb)
-
     def names(self) -> list[str]:
         """The IRIs by which the document may be imported."""
         if self.graph is not None:
             return self.graph.names()
-        return list(self.alone[1].iris) if self.read else []
+        return list(self.read(KnowledgeBase()).iris) if self.read else []
 
     def _open_xml(self, text: str, label: str) -> None:
         from cqasp.formats.xmltext import XmlDocument

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from cqasp.errors import Source
+from cqasp.formats.decoding import read_text
 from cqasp.formats.detection import EXTENSIONS, extension
 from cqasp.logic.axioms import Ignored
 
@@ -71,6 +72,11 @@ def by_name(iri: str, paths: list[str]) -> list[str]:
     return [path for path in paths if _stem(os.path.basename(path)) == wanted]
 
 
+def may_be_in(iri: str, path: str) -> bool:
+    """A quick test that saves parsing most files. However an IRI is abbreviated, its last word is written out."""
+    return "".join(re.findall(r"\w+", iri)[-1:]) in read_text(path)
+
+
 def _stem(name: str) -> str:
     return os.path.splitext(name.removesuffix(".gz"))[0] if extension(name) in EXTENSIONS else name
 
@@ -79,7 +85,6 @@ def _catalog_entries(iri: str, catalog: str, seen: set[str]) -> Iterator[str | N
     if not os.path.isfile(catalog) or os.path.realpath(catalog) in seen:
         return
     seen.add(os.path.realpath(catalog))
-    from cqasp.formats.decoding import read_text
     from cqasp.formats.xmltext import XmlDocument
 
     for entry in XmlDocument(read_text(catalog), catalog).tree().walk():

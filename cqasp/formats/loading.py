@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
@@ -76,6 +76,7 @@ class _Loader:
         self._opened: dict[str, Document] = {}
         """By real path. Some were only looked at in the search for an import."""
         self._added: list[Document] = []
+        self._rehearsed: dict[Document, KnowledgeBase] = {}
         self._names: set[str] = set()
         self._imports: list[tuple[str, Source, Document]] = []
 
@@ -111,27 +112,32 @@ class _Loader:
             names = document.graph.names()
             wanted = [(iri, Source(document.file)) for iri in document.graph.imports()]
         elif document.read:
-            header = self._declare(document) if document.syntax is Syntax.MANCHESTER else document.read(self._kb)
+            is_typed = document.syntax is not Syntax.MANCHESTER
+            header = document.read(self._kb) if is_typed else self._rehearse(document, document.read)
             names, wanted = list(header.iris), list(header.imports)
         else:
             return
         self._names.update(map(imports.key, names))
         self._imports += [(iri, source, document) for iri, source in wanted]
 
-    def _declare(self, document: Document) -> "Header":
+    def _rehearse(self, document: Document, read: "Callable[[KnowledgeBase], Header]") -> "Header":
         """Take only the declarations of a document whose reading depends on those of the others."""
-        alone, header = document.alone
-        self._kb.declared_classes |= alone.declared_classes
-        self._kb.object_properties |= alone.object_properties
-        self._kb.data_properties |= alone.data_properties
-        self._kb.annotation_properties |= alone.annotation_properties
+        trial = self._rehearsed[document] = self._kb.with_statements(())
+        header = read(trial)
+        self._kb.declared_classes |= trial.declared_classes
+        self._kb.object_properties |= trial.object_properties
+        self._kb.data_properties |= trial.data_properties
+        self._kb.annotation_properties |= trial.annotation_properties
         return header
 
     def finish(self) -> KnowledgeBase:
         self._follow_imports()
         kb = self._kb
-        for document in self._added:
-            if document.read and document.syntax is Syntax.MANCHESTER:
+        for document, trial in self._rehearsed.items():
+            if len(self._added) == 1:
+                trial.ignored += kb.ignored
+                return trial
+            if document.read:
                 document.read(kb)
         if graphs := [document.graph for document in self._added if document.graph is not None]:
             from cqasp.formats.rdf import mapping
@@ -169,19 +175,19 @@ class _Loader:
         given = [document.file for document in self._added if document is not importer and document.folder is not None]
         beside = [path for path in imports.ontology_files(importer.folder) if extension(path) != ".dl"]
         namesakes = imports.by_name(iri, [*given, *beside])
+        # A neighbour that cannot be read is no concern of this knowledge base, unless it is named like the import.
         for path in (*namesakes, *beside):
-            # A neighbour that cannot be read is no concern of this knowledge base, unless it looks like the import.
-            with suppress(*(() if path in namesakes and _may_be_ontology(path) else (CqaspError,))):
-                if imports.key(iri) in map(imports.key, self.open(path).names()):
+            with suppress(CqaspError):
+                if imports.may_be_in(iri, path) and imports.key(iri) in map(imports.key, self.open(path).names):
                     return self.open(path)
         # A file's name alone counts only when the file does not say that it is another ontology.
         for document in map(self.open, filter(_may_be_ontology, namesakes)):
-            names = [name for name in document.names() if not name.startswith("file:")]
+            names = [name for name in document.names if not name.startswith("file:")]
             if document is not importer and (not names or imports.by_name(iri, names)):
                 return document
         # An import such as `file:/home/someone/food.owl` is a place on its author's machine, and no ontology's name.
         for document in self._added if imports.is_location(iri) else ():
-            if document is not importer and imports.by_name(iri, list(map(imports.key, document.names()))):
+            if document is not importer and imports.by_name(iri, list(map(imports.key, document.names))):
                 return document
         return None
 
@@ -191,6 +197,6 @@ def _may_be_ontology(path: str) -> bool:
     if extension(path) not in _SHARED_EXTENSIONS:
         return True
     text = read_text(path)
-    return any(sign in text for sign in ('"@context"', '"@id"', "22-rdf-syntax-ns#", "2002/07/owl#")) and (
-        "sparql-results#" not in text[:1024]
-    )
+    if "sparql-results#" in text[:1024] or '"bindings"' in text[:1024]:
+        return False
+    return is_blank(text) or any(sign in text for sign in ('"@context"', '"@id"', "22-rdf-syntax-ns#", "2002/07/owl#"))

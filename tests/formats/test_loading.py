@@ -273,6 +273,11 @@ def test_a_missing_import_is_listed_with_the_remedy(write):
     assert "catalog-v001.xml" in ignored.reason
 
 
+def test_a_manchester_file_keeps_its_missing_import():
+    kb = load_text("Ontology: <e:m>\nImport: <http://o/part>\nIndividual: <e:a> Types: <e:A>")
+    assert ([ignored.kind for ignored in kb.ignored], len(kb.facts)) == (["import"], 1)
+
+
 def test_a_damaged_import_is_an_error(write):
     write("part.ttl", ontology("http://o/part", "part")[:-3])
     with pytest.raises(InputError, match=r"part\.ttl"):

@@ -72,6 +72,7 @@ class Expressions:
         """For a blank node, as a class or as a data range: its concept, its depth and its number of parts."""
         self._open: dict[str, list[tuple[int, int]]] = {}
         """The blank nodes under way, outermost first, each with the depth and size of its parts so far."""
+        self._spare_parts = limits.EXPRESSION_PARTS + 10 * len(nodes.about)
 
     def is_data(self, role: Role) -> bool:
         """Whether the property is declared as a data property, and as nothing else."""
@@ -133,6 +134,9 @@ class Expressions:
         concept, depth, size = self._known[node, data]
         if self._open:
             self._open[next(reversed(self._open))].append((depth, size))
+        else:
+            self._spare_parts -= size
+            self._check_size(self._spare_parts >= 0)
         return concept
 
     def _measured(self, node: str, data: bool) -> tuple[Concept, int, int]:
@@ -152,10 +156,13 @@ class Expressions:
         if depth > limits.NESTING:
             cause = f"a class expression is nested deeper than the limit of {limits.NESTING}"
             raise LimitError(cause, _SPLIT_UP, source)
-        if size > limits.EXPRESSION_PARTS:
-            cause = f"a class expression has more than the limit of {limits.EXPRESSION_PARTS:,} parts"
-            raise LimitError(cause, _SPLIT_UP, source)
+        self._check_size(size <= self._spare_parts)
         return concept, depth, size
+
+    def _check_size(self, fits: bool) -> None:
+        if not fits:
+            cause = f"shared blank nodes unfold to more than the limit of {limits.EXPRESSION_PARTS:,} expressions"
+            raise LimitError(cause, _SPLIT_UP, self._nodes.source)
 
     def _constructor(self, node: str) -> tuple[str, str]:
         found = [name for name in self._nodes.about.get(node, ()) if name in CONSTRUCTORS]

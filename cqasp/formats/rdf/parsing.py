@@ -34,7 +34,7 @@ _WITHOUT_GRAPHS = (Syntax.XML, Syntax.TURTLE, Syntax.N_TRIPLES)
 _BULK = 1 << 17
 """Characters of Turtle from which on the short cut is worth its import."""
 
-_STRING = r'"(?:[^"\\]|\\.)*+"'
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
 _TURTLE_TOKENS = rf"""<<|>>|<[^<>\s]*+>|\#.*|\\.|"{{3}}(?s:\\.|[^\\])*?"{{3}}|'{{3}}(?s:\\.|[^\\])*?'{{3}}|{_STRING}"""
 _TURTLE_TOKENS += "|" + _STRING.replace('"', "'")
 
