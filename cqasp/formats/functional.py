@@ -4,13 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from lark import Token, Transformer
-
 from cqasp import limits
 from cqasp.errors import CqaspError, InputError, Source
 from cqasp.formats.header import Header
 from cqasp.formats.owltokens import CUT_OFF, GAP, IRI, LITERAL, NAME, Terms, stray
-from cqasp.formats.parsing import Grammar, punctuation, token
+from cqasp.formats.parsing import END, Grammar, Token, punctuation
 from cqasp.formats.spelling import excerpt, is_builtin_datatype, located, too_deep
 from cqasp.formats.structure import Argument, Node, OntologyBuilder
 from cqasp.logic.knowledge import KnowledgeBase
@@ -93,11 +91,11 @@ class _Scanner:
                     raise too_deep()
                 yield punctuation(spelled, line)
             elif kind == "constructor":
-                yield token("ONTOLOGY" if spelled == "Ontology" and not depth else "CONSTRUCTOR", spelled, line)
+                yield Token("ONTOLOGY" if spelled == "Ontology" and not depth else "CONSTRUCTOR", spelled, line)
             elif kind == "literal":
-                yield token("TERM", spelled, line, self.terms.literal(spelled))
+                yield Token("TERM", spelled, line, self.terms.literal(spelled))
             elif kind == "name":
-                yield token("TERM", spelled, line, spelled if spelled.isdigit() else self.terms.name(spelled))
+                yield Token("TERM", spelled, line, spelled if spelled.isdigit() else self.terms.name(spelled))
             else:
                 raise stray(spelled)
 
@@ -127,26 +125,26 @@ class _Scanner:
         return self._line
 
 
-class _Builder(Transformer[Token, Node]):
+class _Builder:
     """One method for each rule of functional.lark."""
 
     def node(self, parts: list[Any]) -> Node:
-        return Node(str(parts[0]), tuple(parts[1:]), parts[0].line)
+        return Node(parts[0].spelled, tuple(parts[1:]), parts[0].line)
 
     start = node
 
     def group(self, parts: list[Argument]) -> Node:
         return Node("", tuple(parts))
 
-    def term(self, parts: list[Token]) -> Any:
+    def term(self, parts: list[Token]) -> str:
         return parts[0].value
 
 
 def _remedy(found: Token) -> str:
-    if found.type == "$END":
+    if found.type == END:
         return f"A bracket is never closed. {CUT_OFF}"
     return "A file is lines of 'Prefix(ex:=<iri>)' and then one 'Ontology( … )'. Check that the brackets match."
 
 
-_WORDS = {"ONTOLOGY": "'Ontology'", "CONSTRUCTOR": "a constructor", "TERM": "a name", "$END": "the end of the file"}
+_WORDS = {"ONTOLOGY": "'Ontology'", "CONSTRUCTOR": "a constructor", "TERM": "a name", END: "the end of the file"}
 _GRAMMAR = Grammar("functional.lark", _Builder(), _WORDS, _remedy)

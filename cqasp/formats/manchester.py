@@ -4,13 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from lark import Token, Transformer
-
 from cqasp import limits
 from cqasp.errors import CqaspError, InputError, Source
 from cqasp.formats.header import Header
 from cqasp.formats.owltokens import CUT_OFF, GAP, IRI, LITERAL, NAME, Terms, stray
-from cqasp.formats.parsing import Grammar, punctuation, token
+from cqasp.formats.parsing import END, Grammar, Token, punctuation
 from cqasp.formats.spelling import CHARACTERISTICS, FACETS, excerpt, located, number_literal, too_deep
 from cqasp.formats.structure import Argument, Node, OntologyBuilder
 from cqasp.logic.concepts import NOTHING, THING
@@ -71,6 +69,8 @@ _BUILT_IN = {"Thing": THING.name, "Nothing": NOTHING.name} | {
     name: f"<{XSD}{name}>" for name in ("integer", "decimal", "float", "string")
 }
 _COMPARISONS = frozenset({"equal", "notEqual", "lessThan", "lessThanOrEqual", "greaterThan", "greaterThanOrEqual"})
+_EQUALITY_ATOMS = {"SameAs": "SameIndividualAtom", "DifferentFrom": "DifferentIndividualsAtom"}
+_EQUALITY_ATOMS |= {"sameAs": "SameIndividualAtom", "differentFrom": "DifferentIndividualsAtom"}
 _CONSTRUCTORS = {
     "some": "SomeValuesFrom",
     "only": "AllValuesFrom",
@@ -185,7 +185,7 @@ class _Scanner:
                     continue
                 else:
                     type_, value = self._classify(kind, spelled, start)
-                    current = token(type_, text[start : self._position], line, value)
+                    current = Token(type_, text[start : self._position], line, value)
                 self._previous = current.type
                 yield current
         except CqaspError as error:
@@ -244,7 +244,7 @@ class _Scanner:
         return "NAME", self.terms.name(f":{word}") if "" in self.terms.declared else word
 
 
-class _Builder(Transformer[Token, list[Node]]):
+class _Builder:
     """One method for each rule of manchester.lark. Annotations become `None`, and are left out."""
 
     def start(self, parts: list[Node | None]) -> list[Node]:
@@ -275,19 +275,18 @@ class _Builder(Transformer[Token, list[Node]]):
 
     def atom(self, parts: list[Argument]) -> Node:
         predicate, *terms = parts
-        name = predicate if isinstance(predicate, str) else ""
-        if len(terms) == 2 and local_name(name) in ("SameAs", "sameAs"):
-            return Node("SameIndividualAtom", tuple(terms))
-        if len(terms) == 2 and local_name(name) in ("DifferentFrom", "differentFrom"):
-            return Node("DifferentIndividualsAtom", tuple(terms))
-        if len(terms) > 2 or local_name(name) in _COMPARISONS or re.search(r"/swrlb#|/built-ins/", name):
-            return Node("BuiltInAtom", tuple(parts))
+        if isinstance(predicate, str):
+            name = local_name(predicate)
+            if len(terms) == 2 and name in _EQUALITY_ATOMS:
+                return Node(_EQUALITY_ATOMS[name], tuple(terms))
+            if len(terms) > 2 or name in _COMPARISONS or re.search(r"/swrlb#|/built-ins/", predicate):
+                return Node("BuiltInAtom", tuple(parts))
         return Node("ClassAtom" if len(terms) == 1 else "PropertyAtom", tuple(parts))
 
     def variable(self, parts: list[Token]) -> Node:
         return Node("Variable", (parts[0].value,))
 
-    def name(self, parts: list[Token]) -> Any:
+    def name(self, parts: list[Token]) -> str:
         return parts[0].value
 
     def inverse(self, parts: list[Any]) -> Node:
@@ -306,13 +305,13 @@ class _Builder(Transformer[Token, list[Node]]):
         return Node(_CONSTRUCTORS[parts[1].value], (parts[0], parts[2]))
 
     def counted(self, parts: list[Any]) -> Node:
-        return Node(_CONSTRUCTORS[parts[1].value], (str(parts[2]), parts[0], *parts[3:]))
+        return Node(_CONSTRUCTORS[parts[1].value], (parts[2].spelled, parts[0], *parts[3:]))
 
     def value(self, parts: list[Argument]) -> Node:
         return Node("HasValue", tuple(parts))
 
-    def self(self, parts: list[Argument]) -> Node:
-        if parts[1:] == ["only"]:
+    def self(self, parts: list[Any]) -> Node:
+        if parts[1:] and parts[1].value == "only":
             raise InputError("syntax error: 'only Self' is not OWL", "Write 'r Self'.")
         return Node("HasSelf", (parts[0],))
 
@@ -327,7 +326,7 @@ class _Builder(Transformer[Token, list[Node]]):
 
 
 def _remedy(found: Token) -> str:
-    if found.type == "$END":
+    if found.type == END:
         return f"Complete the last statement. {CUT_OFF}"
     return "Check the brackets, the commas between the items of a list, and the colon after each keyword."
 
@@ -341,6 +340,6 @@ _WORDS = {
     "_AND": "'and'",
     "_OR": "'or'",
     "_ARROW": "'->'",
-    "$END": "the end of the file",
+    END: "the end of the file",
 }
 _GRAMMAR = Grammar("manchester.lark", _Builder(), _WORDS, _remedy)

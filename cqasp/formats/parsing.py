@@ -1,99 +1,163 @@
 """LALR parsers from the `.lark` grammars, fed by the scanner of each syntax.
 
-Analysing a grammar takes longer than reading a small file, so lark's tables are cached like Python's own bytecode: in
-the package's `__pycache__`, or in the user's cache folder where the package is read-only.
+lark analyses a grammar into tables. Importing it takes several times as long as reading a small file, so the tables are
+cached as plain data, like Python's own bytecode: in the package's `__pycache__`, or in the user's cache folder where
+the package is read-only. A run that finds them there follows them without lark.
 """
 
+import marshal
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
-from typing import Any
-
-from lark import Lark, Token, Transformer, UnexpectedToken
-from lark.lexer import Lexer
+from itertools import chain
+from typing import Any, NamedTuple, cast
 
 from cqasp.errors import CqaspError, InputError, Source
 from cqasp.formats.spelling import excerpt, located
+
+END = "$END"
 
 _FOLDER = os.path.dirname(__file__)
 _PUNCTUATION = {"(": "LPAR", ")": "RPAR", "{": "LBRACE", "}": "RBRACE", "[": "LSQB", "]": "RSQB", ",": "COMMA"}
 _PUNCTUATION_WORDS = {kind: f"'{mark}'" for mark, kind in _PUNCTUATION.items()}
 
+_Rule = tuple[str, int, tuple[tuple[int, bool], ...], str, bool]
+"""The symbol that it makes, its length, the parts to keep (a position, and whether it is a list to splice in), the
+builder's method (none for a rule that is itself spliced in), and whether a single part stands for the whole."""
 
-def token(kind: str, spelled: str, line: int, value: object = None) -> Token:
-    """A token that prints as it was spelled. Its `value` is what it stands for."""
-    made = Token(kind, spelled, line=line)
-    if value is not None:
-        made.value = value
-    return made
+_Tables = tuple[int, int, list[dict[str, int]], list[_Rule]]
+"""The first and the last state, the actions of each state, and the rules. An action is a state, or `~` a rule."""
+
+_FORMAT = 1
+"""Changes with the form of `_Tables`, so that no cache outlives it."""
+
+
+class Token(NamedTuple):
+    """`type` is a terminal of the grammar, and `value` is what the spelled text stands for."""
+
+    type: str
+    spelled: str
+    line: int
+    value: str = ""
 
 
 def punctuation(mark: str, line: int) -> Token:
     """The token for a bracket or a comma."""
-    return Token(_PUNCTUATION[mark], mark, line=line)
-
-
-class _Scanned(Lexer):
-    """Passes on the tokens that a scanner has made."""
-
-    def __init__(self, _configuration: object) -> None:
-        pass
-
-    def lex(self, tokens: Iterable[Token]) -> Iterator[Token]:  # type: ignore[override]
-        return iter(tokens)
+    return Token(_PUNCTUATION[mark], mark, line)
 
 
 class Grammar:
-    """A grammar file, the transformer that builds its values, and the words that its errors use.
+    """A grammar file, the object that builds its values, and the words that its errors use.
 
+    `builder` has a method for each rule or alias, which takes the list of its parts, as in a lark `Transformer`.
     `words` says in plain language what each terminal is; one that it leaves out is never suggested. `remedy` gives
     advice for the token at which a parse failed.
     """
 
-    def __init__(
-        self, path: str, builder: Transformer[Token, Any], words: Mapping[str, str], remedy: Callable[[Token], str]
-    ) -> None:
+    def __init__(self, path: str, builder: object, words: Mapping[str, str], remedy: Callable[[Token], str]) -> None:
         self._path = path
         self._builder = builder
         self._words = {**_PUNCTUATION_WORDS, **words}
         self._remedy = remedy
 
     @cached_property
-    def _parser(self) -> Lark:
+    def _tables(self) -> _Tables:
         with open(os.path.join(_FOLDER, self._path), encoding="utf-8") as file:
             grammar = file.read()
-        cache = _cache_file(f"{os.path.basename(self._path)}.{sys.implementation.cache_tag}.tables")
-        return Lark(grammar, parser="lalr", lexer=_Scanned, transformer=self._builder, cache=cache or False)
+        return cached_tables(
+            grammar, _cache_file(f"{os.path.basename(self._path)}.{sys.implementation.cache_tag}.lalr")
+        )
 
     def parse(self, tokens: Iterable[Token], file: str) -> Any:
         """The builder's value for the tokens. An error without a place gets the line of the last token read."""
+        first, last, actions, rules = self._tables
+        states = [first]
+        values: list[Any] = []
         line = 1
-
-        def tracked() -> Iterator[Token]:
-            nonlocal line
-            for current in tokens:
-                line = current.line or line
-                yield current
-
         try:
-            return self._parser.parse(tracked())  # type: ignore[arg-type]
-        except UnexpectedToken as error:
-            raise InputError(self._cause(error), self._remedy(error.token), Source(file, line)) from None
+            for token in chain(tokens, (Token(END, "", 0),)):
+                line = token.line or line
+                while (action := actions[states[-1]].get(token.type)) is not None and action < 0:
+                    symbol, length, kept, method, passes = rules[~action]
+                    start = len(values) - length
+                    parts: list[Any] = []
+                    for position, spliced in kept:
+                        if not spliced:
+                            parts.append(values[start + position])
+                        elif parts:
+                            parts += values[start + position]
+                        else:  # A long list grows in place.
+                            parts = values[start + position]
+                    if passes and len(parts) == 1:
+                        value = parts[0]
+                    else:
+                        value = getattr(self._builder, method)(parts) if method else parts
+                    values[start:] = (value,)
+                    states[start + 1 :] = (actions[states[start]][symbol],)
+                    if states[-1] == last and token.type == END:
+                        return value
+                if action is None:
+                    raise InputError(self._cause(token, actions[states[-1]]), self._remedy(token))
+                states.append(action)
+                values.append(token)
         except CqaspError as error:
             raise located(error, Source(file, line)) from None
+        raise AssertionError("the end of the input is either accepted or refused")
 
-    def _cause(self, error: UnexpectedToken) -> str:
-        found = self._words["$END"] if error.token.type == "$END" else f"'{excerpt(str(error.token))}'"
-        expected = list(dict.fromkeys(word for kind, word in self._words.items() if kind in error.expected))
+    def _cause(self, token: Token, possible: Mapping[str, int]) -> str:
+        found = self._words[END] if token.type == END else f"'{excerpt(token.spelled)}'"
+        expected = list(dict.fromkeys(word for kind, word in self._words.items() if kind in possible))
         if not 0 < len(expected) <= 5:
             return f"syntax error: did not expect {found} here"
         choices = f"{', '.join(expected[:-1])} or {expected[-1]}" if len(expected) > 1 else expected[0]
         return f"syntax error: expected {choices}, but found {found}"
 
 
+def cached_tables(grammar: str, cache: str | None) -> _Tables:
+    """The grammar's tables, from the file `cache` if it has them. One that is stale or damaged is replaced."""
+    if cache is None:
+        return _analyse(grammar)
+    with suppress(OSError, EOFError, ValueError, TypeError), open(cache, "rb") as stored:
+        key, tables = marshal.loads(stored.read())
+        if key == (_FORMAT, grammar):
+            return cast("_Tables", tables)
+    tables = _analyse(grammar)
+    partial = f"{cache}.{os.getpid()}"
+    with suppress(OSError):
+        with open(partial, "wb") as file:
+            marshal.dump(((_FORMAT, grammar), tables), file)
+        os.replace(partial, cache)
+    return tables
+
+
+def _analyse(grammar: str) -> _Tables:
+    from lark import Lark
+    from lark.parsers.lalr_analysis import Shift
+
+    parser = Lark(grammar, parser="lalr", lexer="basic")
+    table = parser.parse_interactive("").parser_state.parse_conf.parse_table
+    numbers = {rule: number for number, rule in enumerate(parser.rules)}
+    actions = [
+        {str(symbol): target if kind is Shift else ~numbers[target] for symbol, (kind, target) in row.items()}
+        for _, row in sorted(table.states.items())
+    ]
+    rules = []
+    for rule in parser.rules:
+        name = str(rule.origin.name)
+        kept = tuple(
+            (position, not part.is_term and part.name.startswith("_"))
+            for position, part in enumerate(rule.expansion)
+            if not getattr(part, "filter_out", False)
+        )
+        method = "" if name.startswith("_") else str(rule.alias or name)
+        rules.append((name, len(rule.expansion), kept, method, rule.options.expand1 and not rule.alias))
+    return table.start_states["start"], table.end_states["start"], actions, rules
+
+
 def _cache_file(name: str) -> str | None:
-    """Where to keep a parser's tables: never a folder that other users share, because they are loaded as a pickle."""
+    """Where to keep a parser's tables: never a folder that other users share, because they are trusted like code."""
     folders = [os.path.join(_FOLDER, "__pycache__")]
     personal = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     if os.path.isabs(personal):

@@ -179,6 +179,8 @@ class OntologyBuilder:
         keyword = name.removesuffix("Property")
         if keyword not in CHARACTERISTICS or keyword == name:
             raise _unknown(node)
+        if data and keyword != "Functional":
+            raise _NotUnderstood(f"a data property cannot be {keyword} in OWL 2")
         role = self._role(_arguments(node, 1)[0], data)
         return characteristic(keyword, role, data=bool(self._sort(role, data)))
 

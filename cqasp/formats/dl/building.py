@@ -43,6 +43,9 @@ from cqasp.logic.queries import (
 from cqasp.logic.roles import Role
 from cqasp.logic.terms import OWL, RDF, is_anonymous, is_iri, is_literal, is_variable
 
+_NEED_AN_INVERSE = ("Symmetric", "InverseFunctional", "InverseOf")
+"""Refused for a data property, as its inverse is."""
+
 _NOT_ROLES = {f"<{OWL}sameAs>": "a = b", f"<{OWL}differentFrom>": "a != b", f"<{RDF}type>": "Class(a)"}
 
 
@@ -54,6 +57,8 @@ class Builder:
         self._anonymous = anonymous
 
     def build(self, line: Line) -> list[Axiom]:
+        if line.keyword in _NEED_AN_INVERSE:
+            self._roles(as_role(operand).inverse for operand in line.operands)
         if line.keyword in CHARACTERISTICS:
             return [characteristic(line.keyword, role, data=self._is_data(role)) for role in self._roles(line.operands)]
         return [self._axiom(line)]
@@ -234,11 +239,16 @@ class Builder:
         return role_atom(role, *terms)
 
     def _is_data(self, role: Role) -> bool:
-        return role.name in self.sorts.data_properties
+        return role.name in self.sorts.data_properties and role.name not in self.sorts.object_properties
 
     def _role(self, expression: Expression) -> Role:
         name, inverted = as_role(expression)
-        return Role(self.sorts.names.resolve("role", name), inverted)
+        role = Role(self.sorts.names.resolve("role", name), inverted)
+        if inverted and self._is_data(role):
+            raise InputError(
+                f"{excerpt(name)} is a data property, which has no inverse", "Only roles between individuals have one."
+            )
+        return role
 
     def _roles(self, expressions: Iterable[Expression]) -> tuple[Role, ...]:
         return tuple(map(self._role, expressions))

@@ -61,7 +61,8 @@ def read(documents: Sequence[tuple[str, str]], kb: KnowledgeBase, vocabulary: Kn
             _add_plain(name, arity, document.plain.pop((name, arity)), document.file, builder, kb)
     kb.data_properties |= sorts.data_properties - sorts.names.data_properties
     if queries:
-        sorts.names = Names(bases)
+        sorts.names = Names(bases)  # In a query, a bare name may also stand for an IRI of these documents.
+        sorts.survey(queries, ())
         kb.queries = _unions(queries, sorts, kb.queries)
 
 

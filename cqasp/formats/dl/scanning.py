@@ -5,12 +5,10 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from lark import Token
-
 from cqasp import limits
 from cqasp.errors import CqaspError, InputError, Source
 from cqasp.formats.dl import words
-from cqasp.formats.parsing import punctuation, token
+from cqasp.formats.parsing import Token, punctuation
 from cqasp.formats.spelling import FACETS, excerpt, expand, located, number_literal, too_deep, unescape
 from cqasp.logic.concepts import NOTHING, THING
 from cqasp.logic.literals import literal
@@ -21,7 +19,7 @@ _PREFIXED = rf"(?:{words.NAME})?:(?!-)(?:{words.LOCAL})?"
 _QUOTED = r"`[^`\n]+`"
 _TOKEN = re.compile(
     r"[^\S\n]*(?:#.*)?(?:"
-    rf"(?P<word>{words.NAME})(?![\w']|-\w|:(?!-))"
+    rf"(?P<word>{words.NAME})(?!:(?!-))"
     r"|(?P<bracket>[(){}\[\],])"
     r"|(?P<end>\n|\Z)"
     rf"|(?P<variable>\?(?:_:)?(?:\w[\w']*(?:-\w+)*|{_QUOTED}))"
@@ -194,7 +192,7 @@ class Scanner:
         previous = ""
         while True:
             start = self._position
-            if previous in ("LSQB", "COMMA") and opened and opened[-1] == "[" and self._facet(tokens):
+            if previous in ("LSQB", "COMMA") and opened and opened[-1].spelled == "[" and self._facet(tokens):
                 previous = "FACET"
                 continue
             kind, value, self._position = self._scan(text, start, previous)
@@ -204,8 +202,8 @@ class Scanner:
                     if opened or previous == "COMMA":
                         continue
                 elif opened:
-                    self._line = opened[-1].line or 0
-                    raise InputError(f"syntax error: the bracket '{opened[-1]}' is never closed", "Close it.")
+                    self._line = opened[-1].line
+                    raise InputError(f"syntax error: the bracket '{opened[-1].spelled}' is never closed", "Close it.")
                 return tokens
             if kind == "bracket":
                 current = punctuation(value, self._line)
@@ -217,7 +215,7 @@ class Scanner:
                     opened.pop()
             else:
                 spelled = text[start : self._position].lstrip()
-                current = token(kind, spelled, self._line, value)
+                current = Token(kind, spelled, self._line, value)
                 self._line += spelled.count("\n")
             previous = _AS_PREVIOUS.get((previous, kind), current.type)
             tokens.append(current)
@@ -241,7 +239,7 @@ class Scanner:
             self._prefix()
             return []
         kind = "RULE_" if word in words.RULE_HEADINGS else "TERM_" if word in words.TERM_HEADINGS else ""
-        return [token(f"{kind}HEADING", f"{word}:", self._line, word)]
+        return [Token(f"{kind}HEADING", f"{word}:", self._line, word)]
 
     def _prefix(self) -> None:
         match = re.compile(_PREFIX, re.MULTILINE).match(self._text, self._position)
@@ -259,7 +257,7 @@ class Scanner:
         if match:
             self._line += match[0].count("\n")
             self._position = match.end()
-            tokens.append(token("FACET", match[1], self._line, FACETS[match[1].replace("≤", "<=").replace("≥", ">=")]))
+            tokens.append(Token("FACET", match[1], self._line, FACETS[match[1].replace("≤", "<=").replace("≥", ">=")]))
         return match is not None
 
     def _scan(self, text: str, position: int, previous: str = "") -> tuple[str, str, int]:

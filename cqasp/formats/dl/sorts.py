@@ -60,6 +60,7 @@ class Sorts:
         self.names = names
         self.datalog = set(names.datalog)
         self.data_properties = set(names.data_properties)
+        self.object_properties = set(names.object_properties)
         self._datatypes: set[str] = set()
         self._uses: dict[Sort, dict[str, Source]] = {"class": {}, "role": {}}
         self._arities: dict[str, int] = {}
@@ -104,7 +105,7 @@ class Sorts:
 
         `valued` has the roles with a literal in a plain assertion.
         """
-        found, barred, groups = set(self.data_properties), set(self.names.object_properties), []
+        found, barred, groups = set(self.data_properties), self.object_properties, []
         for name, source in valued:
             with placed(source):
                 found.add(self.names.resolve("role", name))
@@ -249,13 +250,14 @@ def _arguments(count: int) -> str:
 def _connected(seeds: set[str], groups: Iterable[list[str]], barred: Iterable[str] = ()) -> set[str]:
     """The seeds, and the names that share a group with one, step by step."""
     groups_of = defaultdict(list)
-    for group in groups:
+    for group in map(list, groups):
         for name in group:
             groups_of[name].append(group)
     seen = seeds.union(barred)
     queue = list(seeds)
     for name in queue:
         for group in groups_of.get(name, ()):
-            queue += (other for other in set(group) if other not in seen)
+            queue += set(group) - seen
             seen.update(group)
+            group.clear()  # Its other members need not look at it again.
     return set(queue)

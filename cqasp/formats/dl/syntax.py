@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from lark import Token, Transformer
-
 from cqasp import limits
 from cqasp.errors import InputError, Source
 from cqasp.formats.dl import words
-from cqasp.formats.parsing import Grammar
+from cqasp.formats.parsing import END, Grammar, Token
 from cqasp.formats.spelling import FACETS, cardinality, check_depth, excerpt, placed
 from cqasp.logic.concepts import (
     NOTHING,
@@ -76,8 +74,8 @@ def _restriction(keyword: str, number: Token | None, role: Expression, filler: S
     if number is None:
         return Some(as_role(role), concept) if keyword == "some" else Only(as_role(role), concept)
     if keyword == "exactly":
-        return Exactly(cardinality(str(number)), as_role(role), concept)
-    return (AtLeast if keyword == "min" else AtMost)(cardinality(str(number)), as_role(role), concept)
+        return Exactly(cardinality(number.spelled), as_role(role), concept)
+    return (AtLeast if keyword == "min" else AtMost)(cardinality(number.spelled), as_role(role), concept)
 
 
 def _nominal(terms: tuple[str, ...]) -> OneOf:
@@ -91,7 +89,7 @@ def _nominal(terms: tuple[str, ...]) -> OneOf:
     return OneOf(terms)
 
 
-class _Builder(Transformer[Token, Line]):
+class _Builder:
     """One method for each rule of dl.lark."""
 
     def assertion(self, parts: list[Item]) -> Line:
@@ -105,7 +103,7 @@ class _Builder(Transformer[Token, Line]):
 
     def chain(self, parts: list[Any]) -> Line:
         if parts[-2].value not in ("SubPropertyOf", "⊑"):
-            raise InputError(f"a chain of roles is followed by {parts[-2]}", "Write 'r o s SubPropertyOf t'.")
+            raise InputError(f"a chain of roles is followed by {parts[-2].spelled}", "Write 'r o s SubPropertyOf t'.")
         return Line("SubPropertyOf", (*parts[:-2], parts[-1]))
 
     def key(self, parts: list[Any]) -> Line:
@@ -117,9 +115,10 @@ class _Builder(Transformer[Token, Line]):
 
     def rule(self, parts: list[Any]) -> Line:
         keyword, head = parts[0].value, parts[1]
-        if keyword == "Rule" and "," in head[1::2]:
+        joints = [joint.spelled for joint in head[1::2]]
+        if keyword == "Rule" and "," in joints:
             raise InputError("the head of a rule has a comma", "Write | for 'or'. For 'and', write two rules.")
-        if keyword == "SafeRule" and "|" in head[1::2]:
+        if keyword == "SafeRule" and "|" in joints:
             raise InputError("the head of a SafeRule has a |", "Join its atoms with commas, or use 'Rule:'.")
         return Line(keyword, head=head[::2], body=parts[2] if parts[2:] else ())
 
@@ -143,7 +142,7 @@ class _Builder(Transformer[Token, Line]):
     def atom(self, parts: list[Any]) -> Item:
         return Item(parts[0], parts[1] if parts[1:] else ())
 
-    def term(self, parts: list[Token]) -> Any:
+    def term(self, parts: list[Token]) -> str:
         return parts[0].value
 
     def concept(self, parts: list[Expression]) -> Concept:
@@ -192,7 +191,7 @@ class _Builder(Transformer[Token, Line]):
         facet = FACETS.get(parts[0].value, parts[0].value)
         if not is_iri(facet) or not is_literal(parts[1]):
             raise InputError(
-                f"'{excerpt(f'{parts[0]!s} {parts[1]}')}' is not a facet",
+                f"'{excerpt(f'{parts[0].spelled} {parts[1]}')}' is not a facet",
                 f"Write an IRI or one of {', '.join(FACETS)}, and then a literal.",
             )
         return facet, parts[1]
@@ -211,12 +210,12 @@ _WORDS = {
     "_AND": "'and'",
     "_OR": "'or'",
     "_DOT": "'.'",
-    "$END": "the end of the statement",
+    END: "the end of the statement",
 }
 
 
 def _remedy(found: Token) -> str:
-    if found.type == "$END":
+    if found.type == END:
         return "Complete it. A statement goes on to the next line only while a bracket is open, or after a comma."
     if found.type == "_DOT":
         return "A statement ends with its line, not with a full stop. A name with a dot goes in backticks: `a.b`."
@@ -226,8 +225,8 @@ def _remedy(found: Token) -> str:
         return "A query is 'q(?x) :- A(?x)'. A rule starts with 'Rule:'."
     if found.type == "COMMA":
         return "Put each assertion or axiom on a line of its own, and a term or an atom on each side of a comma."
-    if str(found) in words.RESERVED:
-        return f"Check what stands before it. To use this word as a name, put it in backticks: `{found!s}`."
+    if found.spelled in words.RESERVED:
+        return f"Check what stands before it. To use this word as a name, put it in backticks: `{found.spelled}`."
     return "Statements look like 'A SubClassOf r some B', 'r(a, b)' or 'q(?x) :- A(?x), r(?x, ?y)', one on a line."
 
 

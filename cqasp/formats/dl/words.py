@@ -2,7 +2,10 @@
 
 from cqasp.formats.spelling import CHARACTERISTICS
 
-NAME = r"[^\W\d][\w']*(?:-[\w']+)*"
+LETTER = r"[\w'\u0300-\u036f\u0900-\u0eff]"
+"""What goes on in a name. The ranges have the accents and vowel signs that `\\w` lacks."""
+
+NAME = rf"[^\W\d](?:-?{LETTER})*+"
 """A bare name, or a prefix."""
 
 LOCAL = r"\w[\w%-]*(?:\.[\w%-]+)*"
