@@ -159,9 +159,8 @@ class _Scanner:
         self._section = ""
         self._previous = ""
         self._in_facets = False
-        self._built_in = dict(_BUILT_IN)
-        for name in re.findall(rf"(?:Class|Individual|Property):\s+({'|'.join(_BUILT_IN)})(?!\S)", text):
-            self._built_in.pop(name, None)
+        self._redefined = set(re.findall(rf"(?:Class|Individual|Property):\s+({'|'.join(_BUILT_IN)})(?!\S)", text))
+        """Words such as `Thing` that have a frame, and so are names in the file's own namespace if it has one."""
 
     def tokens(self) -> Iterator[Token]:
         text, line, counted, depth = self._text, 1, 0, 0
@@ -239,9 +238,11 @@ class _Scanner:
             return "TERM", f'"{word}"^^<{XSD}boolean>'
         if number := _NUMBER.fullmatch(word):
             return "NUMBER", f'"{number[1]}"^^<{XSD}float>' if number[2] else number_literal(word)
-        if word in self._built_in:
-            return "NAME", self._built_in[word]
-        return "NAME", self.terms.name(f":{word}") if "" in self.terms.declared else word
+        if "" not in self.terms.declared:
+            return "NAME", _BUILT_IN.get(word, word)
+        if word in _BUILT_IN and word not in self._redefined:
+            return "NAME", _BUILT_IN[word]
+        return "NAME", self.terms.name(f":{word}")
 
 
 class _Builder:

@@ -99,16 +99,26 @@ class Grammar:
                     if states[-1] == last and token.type == END:
                         return value
                 if action is None:
-                    raise InputError(self._cause(token, actions[states[-1]]), self._remedy(token))
+                    raise InputError(self._cause(token, states), self._remedy(token))
                 states.append(action)
                 values.append(token)
         except CqaspError as error:
             raise located(error, Source(file, line)) from None
         raise AssertionError("the end of the input is either accepted or refused")
 
-    def _cause(self, token: Token, possible: Mapping[str, int]) -> str:
+    def _accepts(self, states: list[int], terminal: str) -> bool:
+        """Whether the terminal could come next. An LALR state alone lists some that fail after a reduction."""
+        _, last, actions, rules = self._tables
+        stack = list(states)
+        while (action := actions[stack[-1]].get(terminal)) is not None and action < 0:
+            symbol, length, *_ = rules[~action]
+            del stack[len(stack) - length :]
+            stack.append(actions[stack[-1]][symbol])
+        return action is not None or (terminal == END and stack[-1] == last)
+
+    def _cause(self, token: Token, states: list[int]) -> str:
         found = self._words[END] if token.type == END else f"'{excerpt(token.spelled)}'"
-        expected = list(dict.fromkeys(word for kind, word in self._words.items() if kind in possible))
+        expected = list(dict.fromkeys(word for kind, word in self._words.items() if self._accepts(states, kind)))
         if not 0 < len(expected) <= 5:
             return f"syntax error: did not expect {found} here"
         choices = f"{', '.join(expected[:-1])} or {expected[-1]}" if len(expected) > 1 else expected[0]

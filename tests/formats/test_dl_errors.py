@@ -21,7 +21,7 @@ def refusal(text, kind):
         ("A(a)\nA SubClassOf", 2, "found the end of the statement"),
         ("A(a)\n(A and\nB(a)\n\nC(c)", 2, "'(' is never closed"),
         ("A(a))", 1, "found ')'"),
-        ("q(?x) :- A(?x),\n B(?x) C(?x)", 2, "found 'C'"),
+        ("q(?x) :- A(?x),\n B(?x) C(?x)", 2, "expected ',' or the end of the statement, but found 'C'"),
         ("A(a).", 1, "full stop"),
         ("r some A(a)", 1, "is bracketed"),
         ("A subClassOf B", 1, "'subClassOf'"),

@@ -7,6 +7,7 @@ import pytest
 
 from cqasp.errors import InputError, LimitError, Source
 from cqasp.formats import dl, functional, manchester, owlxml
+from cqasp.formats.dl.writing import write
 from cqasp.formats.header import Header
 from cqasp.formats.xmltext import parse_tree
 from cqasp.logic.knowledge import KnowledgeBase
@@ -285,3 +286,13 @@ def test_nesting_is_limited(read, form, opening, closing):
 def test_numbers_are_limited():
     with pytest.raises(LimitError):
         loaded(read_functional, f"SubClassOf(:A ObjectMinCardinality({10**30} :r))")
+
+
+def test_thing_in_manchester_is_the_file_s_own_only_with_a_frame_and_a_namespace():
+    assert_means(read_manchester, "Class: Thing SubClassOf: A", ":Thing ⊑ :A")
+    assert_means(lambda text, kb: manchester.read(text, "file", kb), "Class: Thing SubClassOf: A", "Thing ⊑ A")
+
+
+def test_a_datatype_named_like_a_property_is_written_back():
+    kb = loaded(read_functional, "Declaration(DataProperty(:d)) DatatypeDefinition(:d xsd:string)")
+    assert_means(read_functional, "DatatypeDefinition(:d xsd:string)", write(kb))

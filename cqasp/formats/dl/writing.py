@@ -165,7 +165,7 @@ def write(kb: KnowledgeBase) -> str:
     properties = kb.property_names()
     for axiom, _ in kb:
         punned = isinstance(axiom, axioms.EquivalentClasses) and any(
-            isinstance(concept, Atomic) and concept.name in properties for concept in axiom.concepts
+            isinstance(concept, Atomic | Datatype) and concept.name in properties for concept in axiom.concepts
         )
         lines.append(_classes_text(axiom, prefixes) if punned else axiom_text(axiom, prefixes))  # type: ignore[arg-type]
     lines += (query_text(query, prefixes) for query in kb.queries.values())
