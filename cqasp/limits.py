@@ -47,3 +47,8 @@ CHECK_STEPS = 10_000_000
 
 CHECK_DEPTH = 256
 """Levels of unnamed elements that the checker searches for a match, unless it is told a depth."""
+
+COUNTED_KINDS = 10
+SLOTS = 300
+"""At one element, related properties may have more than `COUNTED_KINDS` different number restrictions, or numbers
+above `SLOTS`, but not both."""

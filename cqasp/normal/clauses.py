@@ -1,0 +1,156 @@
+"""The normal form: ALCQIb clauses, and the translation of SHIQ formulas into them (`def:translation`).
+
+Complex parts are named by polarity, so that a Horn ontology gives Horn clauses: a part that asserts something gets a
+positive name, and a part that only tests gets the negation of one.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+from cqasp.logic.axioms import Statement
+from cqasp.logic.queries import Query
+from cqasp.logic.roles import Hierarchy, Role
+from cqasp.normal.formulas import (
+    ANY,
+    FALSE,
+    OBJECT,
+    Definition,
+    Formula,
+    Vocabulary,
+    asserts,
+    negate,
+    only,
+)
+
+Origin = Statement | Query | None
+
+
+class NodeClause(NamedTuple):
+    """At every element: all of `body` implies one of `head`. The body is never empty."""
+
+    body: tuple[int, ...]
+    head: tuple[int, ...]
+
+
+class EdgeClause(NamedTuple):
+    """On every edge (x, y) with all the roles: the literal `here` at x, or `there` at y. At most one is positive."""
+
+    here: int
+    roles: tuple[Role, ...]
+    there: int
+
+
+class Step(NamedTuple):
+    """`head` holds at a parent if `body` holds at an unnamed child, and the edge down to it has all the roles."""
+
+    head: int
+    roles: tuple[Role, ...]
+    body: tuple[int, ...]
+
+
+class Tally(NamedTuple):
+    """The neighbours that a number restriction counts. `limited` is true for an at-most and false for an at-least."""
+
+    roles: tuple[Role, ...]
+    filler: int
+    limited: bool
+
+
+class Restriction(NamedTuple):
+    """An element with the name `guard` has at least, or at most, `number` neighbours in the tally."""
+
+    guard: int
+    number: int
+    tally: Tally
+
+
+class Theory:
+    """Clauses, each with the statement or query that it came from."""
+
+    def __init__(self, vocabulary: Vocabulary, hierarchy: Hierarchy) -> None:
+        self.vocabulary = vocabulary
+        self.hierarchy = hierarchy
+        self.nodes: dict[NodeClause, Origin] = {}
+        self.edges: dict[EdgeClause, Origin] = {}
+        self.steps: dict[Step, Origin] = {}
+        self.restrictions: dict[Restriction, Origin] = {}
+        self.origin: Origin = None
+        """What the clauses that are added now come from."""
+        self._literals: dict[Formula, int] = {}
+
+    def require(self, formula: Formula, unless: tuple[int, ...] = ()) -> None:
+        """Add clauses that say: at every element the formula holds, or one of the literals `unless`."""
+        if formula.kind == "and":
+            for part in formula.parts:
+                self.require(part, unless)
+        elif formula.kind == "or":
+            conjunctions = [part for part in formula.parts if part.kind == "and" and asserts(part)]
+            spread = conjunctions[0] if len(conjunctions) == 1 else FALSE
+            self.require(spread, (*unless, *(self.literal(part) for part in formula.parts if part != spread)))
+        elif formula.kind == "literal" or unless:
+            self.add_clause((*unless, self.literal(formula)))
+        else:
+            self._restrict(formula, -ANY)
+
+    def add_clause(self, literals: tuple[int, ...]) -> None:
+        body = {-number for number in literals if number < -ANY}
+        head = {number for number in literals if number > 0}
+        if ANY not in head and body.isdisjoint(head):
+            self.nodes.setdefault(NodeClause(tuple(sorted(body)) or (OBJECT,), tuple(sorted(head))), self.origin)
+
+    def literal(self, formula: Formula) -> int:
+        """A literal that implies the formula."""
+        if formula.kind == "literal":
+            return formula.number
+        if formula not in self._literals:
+            test = not asserts(formula)
+            name = self.vocabulary.name(Definition(formula, test))
+            number = self._literals[formula] = -name if test else name
+            if formula.kind in ("and", "or"):
+                self.require(formula, (-number,))
+            else:
+                self._restrict(formula, -number)
+        return self._literals[formula]
+
+    def implying(self, formula: Formula) -> int:
+        """A name that implies the formula: asserting the name asserts the formula."""
+        number = self.literal(formula)
+        if number > 0:
+            return number
+        name = self.vocabulary.name(Definition(formula, test=False))
+        self.add_clause((-name, number))
+        return name
+
+    def implied(self, formula: Formula) -> int:
+        """A name that the formula implies: where the name is false, so is the formula."""
+        opposite = negate(formula)
+        number = self.literal(opposite)
+        if number < 0:
+            return -number
+        name = self.vocabulary.name(Definition(opposite, test=True))
+        self.add_clause((name, number))
+        return name
+
+    def forbid_edge(self, roles: tuple[Role, ...]) -> None:
+        self.edges.setdefault(EdgeClause(-ANY, roles, -ANY), self.origin)
+
+    def link_opposites(self) -> None:
+        """State that no element has a restriction and its negation. It would take a lemma to find that out."""
+        for formula, number in self._literals.items():
+            if formula.kind == "at_least" and (opposite := self._literals.get(negate(formula))):
+                self.add_clause((-number, -opposite))
+
+    def _restrict(self, formula: Formula, unless: int) -> None:
+        (filler,) = formula.parts
+        if formula.kind == "only":
+            self.edges.setdefault(EdgeClause(unless, formula.roles, self.literal(filler)), self.origin)
+            # A domain is settled by the first edge of a path, and a range by the last.
+            if filler != FALSE and unless != -ANY:
+                for path in product(*map(self.hierarchy.shortcuts, formula.roles)):
+                    onward = only(path, filler)
+                    self.edges.setdefault(EdgeClause(unless, onward.roles, self.literal(onward)), self.origin)
+            return
+        limited = formula.kind == "at_most"
+        tally = Tally(formula.roles, self.implied(filler) if limited else self.implying(filler), limited)
+        guard = OBJECT if unless == -ANY else -unless
+        self.restrictions.setdefault(Restriction(guard, formula.number, tally), self.origin)

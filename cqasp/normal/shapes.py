@@ -1,0 +1,98 @@
+"""The edges that can lead to an unnamed element, and what its parent and it can see of each other across them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+from cqasp.logic.roles import Role
+from cqasp.normal.clauses import Restriction, Tally, Theory
+from cqasp.normal.formulas import ANY
+
+
+def inverses(roles: Iterable[Role]) -> frozenset[Role]:
+    return frozenset(role.inverse for role in roles)
+
+
+class Shape:
+    """A set of roles from a parent down to an unnamed child.
+
+    The successor of an uncounted at-least has exactly the roles of its shape. Counted successors can merge, so their
+    shape is a *merge group*, and each has some of its roles.
+    """
+
+    def __init__(self, theory: Theory, roles: frozenset[Role], counted: bool, data: bool) -> None:
+        self._theory = theory
+        self.roles = roles
+        self.counted = counted
+        self.data = data
+        self.restrictions: list[Restriction] = []
+        """The at-leasts with successors of this shape, and the at-mosts that can count those."""
+
+    @cached_property
+    def visible(self) -> frozenset[int]:
+        """The parent's names that can make a difference to the child."""
+        theory, down, up = self._theory, self.roles, inverses(self.roles)
+        names = {abs(edge.here) for edge in theory.edges if down.issuperset(edge.roles)}
+        names |= {abs(edge.there) for edge in theory.edges if up.issuperset(edge.roles)}
+        names |= {step.head for step in theory.steps if down.issuperset(step.roles)}
+        if self.counted:
+            names |= {tally.filler for _, _, tally in theory.restrictions if up.issuperset(tally.roles)}
+        return frozenset(names - {ANY})
+
+
+class Shapes:
+    """Every shape of a theory.
+
+    An at-least is *counted* if one of its roles has a super-role with an at-most on it or on its inverse. The role sets
+    of counted at-leasts, taken in both directions, form one merge group where they share such a limited role.
+    """
+
+    def __init__(self, theory: Theory, restrictions: Iterable[Restriction], data_properties: Iterable[str]) -> None:
+        self.restrictions = list(restrictions)
+        close, data = theory.hierarchy.close, frozenset(data_properties)
+        limited = {role for _, _, tally in self.restrictions if tally.limited for role in tally.roles}
+        limited |= inverses(limited)
+        needs = {key: close(key.tally.roles) for key in self.restrictions if not key.tally.limited}
+        group_of: dict[Role, frozenset[Role]] = {}
+        for down in dict.fromkeys(needs.values()):
+            for roles in (down, inverses(down)):
+                group = roles.union(*(group_of.get(role, ()) for role in roles & limited))
+                group_of.update(dict.fromkeys(group & limited, group))
+        by_roles: dict[frozenset[Role], Shape] = {}
+        self.of: dict[Restriction, Shape] = {}
+        """The shape of each at-least, and of each at-most that can count an unnamed successor."""
+        for restriction, roles in needs.items():
+            shared = roles & limited
+            roles = group_of[min(shared)] if shared else roles
+            if roles not in by_roles:
+                by_roles[roles] = Shape(theory, roles, bool(shared), any(role.name in data for role in roles))
+            self.of[restriction] = by_roles[roles]
+        for restriction in self.restrictions:
+            if restriction.tally.limited and group_of.get(restriction.tally.roles[0]) in by_roles:
+                self.of[restriction] = by_roles[group_of[restriction.tally.roles[0]]]
+        for restriction, shape in self.of.items():
+            shape.restrictions.append(restriction)
+        self.all = list(by_roles.values())
+        self.groups = list(dict.fromkeys(group_of.values()))
+        self.roles = frozenset(role for shape in self.all for role in shape.roles)
+        self.guarded: dict[int, list[Restriction]] = defaultdict(list)
+        self.tallies: dict[Tally, list[Restriction]] = defaultdict(list)
+        """The tallies in which an element's fixed neighbours matter: of at-mosts and of counted at-leasts."""
+        for restriction in self.restrictions:
+            self.guarded[restriction.guard].append(restriction)
+            if restriction.tally.limited or self.of[restriction].counted:
+                self.tallies[restriction.tally].append(restriction)
+
+    def possible(self, roles: Iterable[Role]) -> bool:
+        """Whether an edge down to an unnamed element can have all these roles."""
+        wanted = frozenset(roles)
+        return any(wanted <= shape.roles for shape in self.all)
+
+    def ceiling(self, tally: Tally) -> int:
+        """The count past which more neighbours in the tally make no difference."""
+        return max(restriction.number for restriction in self.tallies[tally]) + tally.limited
+
+    @cached_property
+    def watched(self) -> frozenset[int]:
+        """The names of an individual that its unnamed successors depend on."""
+        return frozenset(self.guarded).union(*(shape.visible for shape in self.all))

@@ -1,0 +1,107 @@
+"""A small ground program that is solved again and again under assumptions, and gains constraints on the way."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, TypeVar
+
+import clingo
+
+from cqasp.solving.monitor import Monitor
+
+Reading = TypeVar("Reading")
+
+_OPTIONS = ["--warn=none", "--heuristic=Domain", "--sign-def=neg", "--save-progress=0"]
+
+
+class Proof(NamedTuple):
+    """The program, with its first so many added constraints, has no model with all the assumptions."""
+
+    program: "Incremental"
+    constraints: int
+    assumptions: list[int]
+
+
+class Incremental:
+    """Assumptions and constraints are lists of clingo's literals."""
+
+    def __init__(self, text: str, monitor: Monitor) -> None:
+        self.text = text
+        self.constraints: list[list[int]] = []
+        self._added = 0
+        self._counts = monitor.counts
+        self._control = clingo.Control(_OPTIONS)
+        self._control.enable_cleanup = False
+        self._control.enable_enumeration_assumption = False
+        self._control.add("base", [], text)
+        self._control.ground([("base", [])])
+        self.literals = {str(atom.symbol): atom.literal for atom in self._control.symbolic_atoms}
+        """By the atom's text."""
+        self._core: list[int] = []
+
+    def forbid(self, literals: Iterable[int]) -> None:
+        self.constraints.append(list(literals))
+
+    def new_atom(self) -> int:
+        """An atom that is free until constraints or assumptions speak of it."""
+        with self._control.backend() as backend:
+            atom = backend.add_atom()
+            backend.add_rule([atom], choice=True)
+        return atom
+
+    def proof(self, assumptions: list[int]) -> Proof:
+        return Proof(self, len(self.constraints), assumptions)
+
+    def solve(self, assumptions: list[int], read: Callable[[clingo.Model], Reading]) -> Reading | None:
+        """What `read` makes of a model. If there is none, `core` says which of the assumptions are to blame."""
+        if self._added < len(self.constraints):
+            with self._control.backend() as backend:
+                for constraint in self.constraints[self._added :]:
+                    backend.add_rule([], constraint)
+            self._added = len(self.constraints)
+        self._counts["type solver calls"] += 1
+        readings: list[Reading] = []
+        self._core = []
+        self._control.solve(assumptions, on_model=lambda model: readings.append(read(model)), on_core=self._core.extend)
+        return readings[0] if readings else None
+
+    def core(self, among: Iterable[int]) -> list[int]:
+        blamed = set(self._core)
+        return [literal for literal in among if literal in blamed]
+
+    def explain(
+        self, fixed: list[int], facts: list[int], absences: list[int], weaker: Mapping[int, int]
+    ) -> list[list[int]]:
+        """After a failure under all three kinds of assumption: minimal sets of the last two kinds that fail.
+
+        These are Horn, with one absence at most, where there are any such. A disjunctive lemma is a last resort,
+        because it makes the ABox program guess. `weaker` has a weaker assumption to try in the place of a fact.
+        """
+        general = self.core(absences + facts)
+        missed = None
+        if len(self.core(absences)) > 0:
+            missed = self.solve(fixed + facts, lambda model: [each for each in absences if not model.is_true(each)])
+            general = general if missed is not None else self.core(facts)
+        cores = []
+        while missed:
+            absence, *others = missed
+            missed = self.solve([*fixed, *facts, absence], _false_among(others))
+            if missed is None:
+                cores.append([absence, *self.minimise([*fixed, absence], self.core(facts), weaker)])
+                missed = others
+        return cores or [self.minimise(fixed, general, weaker)]
+
+    def minimise(self, fixed: list[int], core: list[int], weaker: Mapping[int, int]) -> list[int]:
+        """A minimal part of a core, by deletion. What comes first in it is tried first."""
+        needed: list[int] = []
+        while core:
+            first, *rest = core
+            trial = [weaker[first], *rest] if first in weaker else rest
+            if self.solve(fixed + needed + trial, bool):
+                needed.append(first)
+                core = rest
+            else:
+                core = self.core(trial)
+        return needed
+
+
+def _false_among(literals: list[int]) -> Callable[[clingo.Model], list[int]]:
+    return lambda model: [literal for literal in literals if not model.is_true(literal)]

@@ -1,0 +1,60 @@
+"""From tuples of elements to answers as users see them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import product
+
+from cqasp.logic.axioms import terms_in
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.queries import Query, RoleAtom, Row
+from cqasp.logic.terms import is_anonymous
+from cqasp.normal.elements import Numbering
+from cqasp.solving.monitor import Tuple
+
+
+class AnswerNames:
+    """Spells out one query's answers. They range over the names of the knowledge base and of that query."""
+
+    def __init__(self, kb: KnowledgeBase, query: Query, numbering: Numbering) -> None:
+        self._kb = kb
+        self._query = query
+        self._numbering = numbering
+        own = {numbering.number(t) for disjunct in query.disjuncts for atom in disjunct.atoms for t in terms_in(atom)}
+        self._foreign = set(range(len(numbering.elements.terms), len(numbering))) - own
+
+    def rows(self, tuples: Iterable[Tuple]) -> list[Row]:
+        """Sorted, and without the tuples that have an anonymous or fresh individual."""
+        listed, numbering = list(tuples), self._numbering
+        canonical = numbering.elements.canonical
+        terms = {
+            element: numbering.term(element)
+            for element in set().union(*listed)
+            if element < len(numbering) and element not in self._foreign and element not in canonical
+        }
+        terms = {element: term for element, term in terms.items() if not is_anonymous(term)}
+        named = [row for row in listed if all(map(terms.__contains__, row))]
+        if terms.keys().isdisjoint(canonical.values()):
+            return sorted([tuple(map(terms.__getitem__, row)) for row in named])
+        return sorted(tuple(numbering.term(self._as_written(element, row)) for element in row) for row in named)
+
+    def _as_written(self, element: int, row: Tuple) -> int:
+        """Of several spellings of a value, one that an individual of the row has, by a property of the query if any."""
+        spellings = self._spellings.get(element, {})
+        keys = product((True, False), (*row, None))
+        return next((spellings[key] for key in keys if key in spellings), element)
+
+    @cached_property
+    def _spellings(self) -> dict[int, dict[tuple[bool, int | None], int]]:
+        canonical = self._numbering.elements.canonical
+        ambiguous = {*canonical, *canonical.values()}
+        asked = {
+            atom.role for disjunct in self._query.disjuncts for atom in disjunct.atoms if isinstance(atom, RoleAtom)
+        }
+        found: dict[int, dict[tuple[bool, int | None], int]] = defaultdict(dict)
+        for name, column in self._kb.facts.roles.items():
+            for subject, literal in zip(column.subjects, column.objects, strict=True):
+                if literal in ambiguous:
+                    for owner in (subject, None):
+                        found[canonical.get(literal, literal)].setdefault((name in asked, owner), literal)
+        return found

@@ -1,0 +1,206 @@
+"""The search for models of the individuals: solve the ABox program, check the candidate, refine the program."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import clingo
+
+from cqasp.normal.abox import ABox
+from cqasp.normal.clauses import Tally
+from cqasp.solving.elimination import Elimination
+from cqasp.solving.lemmas import Names
+from cqasp.solving.monitor import Monitor, Tuple
+from cqasp.solving.program import ProgramText
+from cqasp.solving.spelling import encoding
+
+Signature = tuple[str, int]
+Relations = Mapping[str, list[Tuple]]
+"""The true atoms of a model, by predicate."""
+Tuples = Mapping[int, Collection[Tuple]]
+"""Tuples, by goal."""
+
+_OPTIONS = ["--warn=none", "--heuristic=Domain", "--sign-def=neg", "--save-progress=0"]
+_FEW = 8
+"""With so few elements, all pairs are live from the start: that costs less than grounding again."""
+
+
+class GroundAtom(NamedTuple):
+    predicate: str
+    arguments: Tuple
+
+
+Assumption = tuple[GroundAtom, bool]
+
+
+class Individual(NamedTuple):
+    names: Names
+    counts: Mapping[Tally, int]
+
+
+class FreshElements:
+    """Numbers the fresh individuals that rules assert. gringo calls `fresh`."""
+
+    def __init__(self, first: int) -> None:
+        self.numbers: dict[Tuple, int] = {}
+        self._first = first
+
+    def fresh(self, *arguments: clingo.Symbol) -> clingo.Symbol:
+        key = tuple(argument.number for argument in arguments)
+        return clingo.Number(self.numbers.setdefault(key, self._first + len(self.numbers)))
+
+
+class Search:
+    """The ABox program over some assertions. It is grounded again whenever it gains lemmas or live pairs."""
+
+    def __init__(
+        self,
+        text: ProgramText,
+        abox: ABox,
+        elimination: Elimination,
+        monitor: Monitor,
+        *,
+        shown: Iterable[Signature] = (),
+        threads: int = 1,
+    ) -> None:
+        self.text = text
+        self.elimination = elimination
+        self.fresh = FreshElements(abox.size)
+        self.live = dict.fromkeys(abox.same)
+        if text.merges and abox.size <= _FEW:
+            self.live.update(dict.fromkeys((x, y) for y in range(abox.size) for x in range(y)))
+        self.core: list[Assumption] = []
+        """After a search that found nothing: the assumptions to blame."""
+        self._monitor = monitor
+        self._options = _OPTIONS + [f"--parallel-mode={threads}"] * (threads > 1)
+        problem, spelling = text.problem, text.spelling
+        self._names = {spelling.name(name): name for name in sorted(problem.shapes.watched)}
+        self._tallies = {spelling.tally(tally): tally for tally in problem.shapes.tallies}
+        signatures = [*shown, *((name, 1) for name in self._names), *((name, 2) for name in self._tallies)]
+        signatures += [("copy", 1), ("untried", 2)]
+        parts = [*text.facts(abox), *(rule for _, rule in text.rules()), encoding("equality") * text.merges]
+        self._base = "\n".join([*parts, *(f"#show {name}/{arity}." for name, arity in dict.fromkeys(signatures))])
+        self._version = (-1, -1)
+        self._control: clingo.Control
+        self._atoms: dict[Signature, dict[Tuple, int | None]] = {}
+
+    def atoms(self, predicate: str, arity: int) -> Mapping[Tuple, int | None]:
+        """The ground atoms of a predicate that can be true, each with its literal, or with None if it is a fact."""
+        self._ground()
+        if (predicate, arity) not in self._atoms:
+            found = self._control.symbolic_atoms.by_signature(predicate, arity)
+            literals = ((atom, None if atom.is_fact else atom.literal) for atom in found)
+            self._atoms[predicate, arity] = {_arguments(str(atom.symbol)): x for atom, x in literals if x != 0}
+        return self._atoms[predicate, arity]
+
+    def answers(self, goal: int) -> Mapping[Tuple, int | None]:
+        return self.atoms(self.text.answer(goal), self.text.problem.goals[goal].arity)
+
+    def refuting(self, held: Tuples) -> Relations | None:
+        """A candidate that fails to answer one of the tuples, and as many of them as is easy.
+
+        The constraint stays, so later calls must ask for subsets.
+        """
+        found = [self.answers(goal).get(row, 0) for goal, rows in held.items() for row in rows]
+        literals = [literal for literal in found if literal]
+        if not literals and 0 not in found:
+            return None
+        with self._control.backend() as backend:
+            if 0 not in found:
+                backend.add_rule([], literals)
+            for literal in literals:
+                backend.add_heuristic(literal, clingo.HeuristicType.False_, 2, 1, [])
+        return self.candidate()
+
+    def candidate(self, assumptions: Sequence[Assumption] = ()) -> Relations | None:
+        """A model of the program as it stands; if there is one without untried merges, such a one."""
+        self._ground()
+        literals: dict[int, Assumption] = {}
+        for assumption in assumptions:
+            (predicate, arguments), truth = assumption
+            literal = self.atoms(predicate, len(arguments)).get(arguments, 0)
+            if literal:
+                literals[literal if truth else -literal] = assumption
+            elif truth != (literal is None):
+                self.core = [assumption]
+                return None
+        cheating = self.atoms("cheating", 0).get(())
+        models: list[str] = []
+        core: list[int] = []
+        with self._monitor.phase("solving"):
+            for honest in ([-cheating], []) if cheating else ([],):
+                core.clear()
+                self._control.solve([*literals, *honest], on_model=lambda m: models.append(str(m)), on_core=core.extend)
+                self._count_search()
+                if models or (honest and honest[0] not in core):
+                    break
+            if models:
+                self._monitor.counts["models"] += 1
+                return _relations(models[0])
+        self.core = [literals[literal] for literal in core if literal in literals]
+        return None
+
+    def accepts(self, model: Relations) -> bool:
+        """Whether the candidate is part of a real model. If not, the next grounding rules it out."""
+        self.live.update(dict.fromkeys((first, second) for first, second in model["untried"]))
+        with self._monitor.phase("types"):
+            kinds = {(names, frozenset(counts.items())): None for names, counts in self.individuals(model).values()}
+            verdicts = [self.elimination.complete(names, dict(counts)) is not None for names, counts in kinds]
+        accepted = all(verdicts) and not model["untried"]
+        if not accepted and self._version == self._present_version():
+            raise RuntimeError("a candidate model was rejected, but no lemma rules it out")
+        return accepted
+
+    def individuals(self, model: Relations) -> dict[int, Individual]:
+        """The watched names and the counts of each individual that has any."""
+        names: dict[int, list[int]] = defaultdict(list)
+        counts: dict[int, Counter[Tally]] = defaultdict(Counter)
+        for predicate, name in self._names.items():
+            for (element,) in model[predicate]:
+                names[element].append(name)
+        copies = {element for (element,) in model["copy"]}
+        for predicate, tally in self._tallies.items():
+            # Untried merges lower the count of an at-most, as they do in the program.
+            skipped = copies.union(second for _, second in model["untried"]) if tally.limited else copies
+            for element, count in Counter(x for x, y in model[predicate] if y not in skipped).items():
+                counts[element][tally] = count
+        return {element: Individual(frozenset(own), counts.get(element, {})) for element, own in names.items()}
+
+    def _present_version(self) -> tuple[int, int]:
+        return len(self.elimination.required), len(self.live)
+
+    def _ground(self) -> None:
+        if self._version == self._present_version():
+            return
+        self._version = self._present_version()
+        with self._monitor.phase("grounding"):
+            lemmas = (rule for lemma in self.elimination.required for rule in self.text.lemma(lemma))
+            self._control = clingo.Control(self._options)
+            self._control.enable_cleanup = False
+            self._control.add("base", [], "\n".join([self._base, *lemmas, *self.text.congruence(self.live)]))
+            self._control.ground([("base", [])], self.fresh)
+        self._monitor.counts["groundings"] += 1
+        self._atoms = {}
+        self._uncounted = True
+
+    def _count_search(self) -> None:
+        counts = self._monitor.counts
+        counts["solver calls"] += 1
+        if self._monitor.detailed:
+            statistics = self._control.statistics
+            counts["choices"] += int(statistics["solving"]["solvers"]["choices"])
+            counts["conflicts"] += int(statistics["solving"]["solvers"]["conflicts"])
+            counts["ground rules"] += int(statistics["problem"]["lp"]["rules"]) * self._uncounted
+        self._uncounted = False
+
+
+def _arguments(atom: str) -> Tuple:
+    _, _, rest = atom.partition("(")
+    return tuple(map(int, rest[:-1].split(","))) if rest else ()
+
+
+def _relations(model: str) -> Relations:
+    relations: dict[str, list[Tuple]] = defaultdict(list)
+    for atom in model.split():
+        relations[atom.partition("(")[0]].append(_arguments(atom))
+    return relations
