@@ -1,1 +1,57 @@
-"""Exact answers to unions of conjunctive queries over SHIQ ontologies."""
+"""Exact answers to unions of conjunctive queries over SHIQ ontologies.
+
+>>> import cqasp
+>>> reasoner = cqasp.Reasoner(cqasp.load_text("(hasSon some Person)(Mary)"))
+>>> reasoner.query("parent(?x) :- hasSon(?x, ?y)").rows
+[('Mary',)]
+"""
+
+TYPE_CHECKING = False
+"""Type checkers take this for true. Importing it from `typing` would slow every command's start."""
+
+if TYPE_CHECKING:
+    from cqasp.errors import CqaspError, InputError, LimitError, Source, StrictError
+    from cqasp.logic.axioms import Ignored
+    from cqasp.logic.knowledge import KnowledgeBase
+    from cqasp.reasoner import Reasoner, load, load_text
+    from cqasp.tasks.outcomes import Answers, Result, Solution
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Answers",
+    "CqaspError",
+    "Ignored",
+    "InputError",
+    "KnowledgeBase",
+    "LimitError",
+    "Reasoner",
+    "Result",
+    "Solution",
+    "Source",
+    "StrictError",
+    "load",
+    "load_text",
+]
+
+_MODULES = {
+    "errors": ("CqaspError", "InputError", "LimitError", "Source", "StrictError"),
+    "logic.axioms": ("Ignored",),
+    "logic.knowledge": ("KnowledgeBase",),
+    "reasoner": ("Reasoner", "load", "load_text"),
+    "tasks.outcomes": ("Answers", "Result", "Solution"),
+}
+"""Where each public name is defined. A module is imported when one of its names is first used."""
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"cqasp.{module}"), name)
+        raise AttributeError(f"module 'cqasp' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,131 @@
+"""What the verbs share: their arguments, the session, exit codes, and the way that they print."""
+
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from cqasp.formats.escaping import terminal
+
+if TYPE_CHECKING:
+    from cqasp.logic.axioms import Ignored
+    from cqasp.logic.queries import Query
+    from cqasp.tasks.outcomes import Result
+    from cqasp.tasks.session import Session, Watch
+
+DONE = 0
+REFUSED = 2
+INCONSISTENT = 3
+TIMED_OUT = 4
+INTERNAL_ERROR = 70
+INTERRUPTED = 130
+
+_MOST_THREADS = 64
+"""clingo's own limit."""
+
+
+def add_arguments(parser: ArgumentParser, formats: Sequence[str] = ("text", "json")) -> None:
+    """The files, and the options that every verb has. The first format is the default."""
+    parser.add_argument("files", nargs="+", metavar="FILE", help="an ontology file, a folder of them, or - for stdin")
+    add = parser.add_argument_group("common options").add_argument
+    add("--format", choices=formats, default=formats[0], help="how to print the result (default: %(default)s)")
+    add("--una", action="store_true", help="unique names: different names denote different elements")
+    add("--strict", action="store_true", help="refuse what is outside SHIQ, instead of weakening it")
+    add("--timeout", type=_seconds, metavar="SECONDS", help="stop after this time, and print what is known by then")
+    add("--mode", choices=("guess", "deterministic"), default="guess", help="the algorithm (default: %(default)s)")
+    add("--semantics", choices=("nm", "fol"), default="nm", help="how to read rules (default: %(default)s)")
+    add("--threads", type=_threads, default=1, metavar="N", help="threads for the search (default: %(default)s)")
+    add("--stats", action="store_true", help="report the time of each phase and the sizes of the run on stderr")
+
+
+def add_queries(parser: ArgumentParser) -> None:
+    """The option `-q`, which fills `args.queries`."""
+    parser.add_argument(
+        "-q",
+        "--query",
+        action="append",
+        default=[],
+        dest="queries",
+        metavar="QUERY",
+        help="a query file, a query in SPARQL or .dl syntax, or the name of one in the files; may be repeated",
+    )
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < (seconds := float(text)) < float("inf"):
+            return seconds
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+
+
+def _threads(text: str) -> int:
+    if text in map(str, range(1, _MOST_THREADS + 1)):
+        return int(text)
+    raise ArgumentTypeError(f"{text!r} is not a number from 1 to {_MOST_THREADS}")
+
+
+def open_session(args: Namespace) -> "Session":
+    """Load the files. Each field of `Options` is taken from the argument of that name, if the verb has one."""
+    from cqasp.formats.loading import load
+    from cqasp.tasks.session import Options, Session, Watch
+
+    monitor: Watch = getattr(args, "monitor", None) or Watch(detailed=args.stats)
+    with monitor.phase("loading"):
+        kb = load(args.files)
+    options = Options(**{name: getattr(args, name) for name in Options._fields if hasattr(args, name)})
+    return Session(kb, options, monitor)
+
+
+def queries_of(args: Namespace, session: "Session") -> "list[Query]":
+    """The queries given with `-q`, or else those in the files."""
+    return session.read(args.queries) if args.queries else list(session.kb.queries.values())
+
+
+def note(text: str) -> None:
+    """One message on stderr."""
+    print(terminal(text, lines=True), file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    note(f"warning: {text}")
+
+
+def warn_ignored(ignored: "Sequence[Ignored]") -> None:
+    """A short summary, by kind, of what was weakened or set aside."""
+    if not ignored:
+        return
+    lines = [f"results may be incomplete: {count(len(ignored), 'statement')} weakened or set aside"]
+    firsts = {entry.kind: entry for entry in reversed(ignored)}
+    for kind, number in Counter(entry.kind for entry in ignored).most_common():
+        first = firsts[kind]
+        place = f", {'first ' * (number > 1)}at {first.source}" if first.source.file else ""
+        lines.append(terminal(f"  {kind} ({number}{place}): {first.reason}"))
+    warn("\n".join([*lines, "  `cqasp check` lists them."]))
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> count(1, "answer"), count(1200, "answer")
+    ('1 answer', '1,200 answers')
+    """
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def trust(result: "Result") -> dict[str, object]:
+    """The keys that every verb's JSON has."""
+    ignored = [
+        {"kind": entry.kind, "statement": entry.statement, "reason": entry.reason, "source": str(entry.source)}
+        for entry in result.ignored
+    ]
+    return {"complete": result.complete, "ignored": ignored, **({"timed_out": True} if result.timed_out else {})}
+
+
+def print_json(document: Mapping[str, object]) -> None:
+    """One object on one line, in ASCII."""
+    from json import dumps
+
+    print(dumps(document, check_circular=False))

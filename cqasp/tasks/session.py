@@ -1,0 +1,127 @@
+"""What every task works with: a knowledge base, its engine, the user's options and a monitor."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from cqasp.errors import NOWHERE, InputError, StrictError
+from cqasp.logic.axioms import Assertion, Ignored, Statement
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.queries import Query
+from cqasp.normal.shiq import Loss
+from cqasp.solving.engine import Engine, Outcome
+from cqasp.solving.monitor import Monitor
+
+QueryText = str | os.PathLike[str]
+"""The name of a query of the knowledge base, a file of queries, or the text of one."""
+
+
+class Options(NamedTuple):
+    """The choices that all tasks share."""
+
+    una: bool = False
+    semantics: Literal["nm", "fol"] = "nm"
+    mode: Literal["guess", "deterministic"] = "guess"
+    strict: bool = False
+    threads: int = 1
+
+
+class Watch(Monitor):
+    """A monitor that also hears from the task itself. In a worker process, a subclass passes all of it on."""
+
+    def __init__(self, *, detailed: bool = False) -> None:
+        super().__init__(detailed=detailed)
+        self.session: Session | None = None
+        self.streaming = False
+        """Whether the answers of the current batch are the user's own, and so worth showing after a stop."""
+
+    def compiled(self, losses: list[Loss]) -> None:
+        if self.session:
+            self.session.admit(losses)
+
+    def tell(self, **known: object) -> None:
+        """Called with new values for attributes of `Progress`."""
+
+
+class Session:
+    """Under `strict`, anything that has to be weakened raises `StrictError` before it is solved."""
+
+    def __init__(self, kb: KnowledgeBase, options: Options | None = None, monitor: Watch | None = None) -> None:
+        self.kb = kb
+        self.options = options or Options()
+        self.engine = Engine(kb, una=self.options.una, semantics=self.options.semantics)
+        self.watch(monitor or Watch())
+
+    def watch(self, monitor: Watch) -> None:
+        """Report to this monitor from now on."""
+        self.monitor = monitor
+        monitor.session = self
+        monitor.tell(ignored=tuple(self.kb.ignored))
+
+    def read(self, given: Iterable[QueryText]) -> list[Query]:
+        """The queries that the arguments stand for, each under a name of its own: `q`, `q-2`, and so on."""
+        from cqasp.formats.queries import read_queries
+
+        with self.monitor.phase("loading"):
+            queries = [query for argument in given for query in read_queries(argument, self.kb)]
+        reserved = {query.name for query in queries}
+        named: dict[str, Query] = {}
+        for query in queries:
+            name, number = query.name, 1
+            while name in named or (number > 1 and name in reserved):
+                number += 1
+                name = f"{query.name}-{number}"
+            named[name] = replace(query, name=name)
+        return list(named.values())
+
+    def read_one(self, given: QueryText) -> Query:
+        """The one query that the argument stands for."""
+        queries = self.read([given])
+        if len(queries) != 1:
+            names = ", ".join(query.name for query in queries)
+            source = queries[0].source if queries else NOWHERE
+            raise InputError(f"expected one query, but found {len(queries)}: {names}", "Give one of them.", source)
+        return queries[0]
+
+    def solve(self, queries: Sequence[Query] = (), assuming: Iterable[Assertion] = ()) -> Outcome:
+        """`Engine.solve` with this session's options and monitor."""
+        options = self.options
+        return self.engine.solve(queries, assuming, mode=options.mode, threads=options.threads, monitor=self.monitor)
+
+    def draft(self, value: object) -> None:
+        """Leave something to make a result from, should the task be stopped: it becomes `Progress.draft`."""
+        self.monitor.tell(draft=value)
+
+    def is_complete(self, losses: Iterable[Loss]) -> bool:
+        """Whether nothing was weakened or set aside, except in queries."""
+        return not self.kb.ignored and all(isinstance(loss.origin, Query) for loss in losses)
+
+    def ignored(self, losses: Iterable[Loss]) -> tuple[Ignored, ...]:
+        """What the readers set aside, and then one entry for each statement or query that the losses are about."""
+        by_origin: dict[Statement | Query | Loss, list[Loss]] = {}
+        for loss in losses:
+            by_origin.setdefault(loss.origin or loss, []).append(loss)
+        return (*self.kb.ignored, *map(self._entry, by_origin.values()))
+
+    def admit(self, losses: Sequence[Loss]) -> None:
+        """Note what was weakened, or refuse it. The engine calls this through the monitor."""
+        ignored = self.ignored(losses)
+        if ignored and self.options.strict:
+            first = ignored[0]
+            more = f" (and {len(ignored) - 1} more)" if len(ignored) > 1 else ""
+            cause = f"refused in strict mode{more}: {first.statement}\n  {first.kind}: {first.reason}"
+            remedy = "Run without strict to get the answers that are certain anyway. `cqasp check` lists every one."
+            raise StrictError(cause, remedy, first.source)
+        self.monitor.tell(ignored=ignored, complete=self.is_complete(losses))
+
+    def _entry(self, losses: list[Loss]) -> Ignored:
+        from cqasp.formats.dl.writing import axiom_text
+
+        kind, _, origin = losses[0]
+        reason = "; ".join(dict.fromkeys(loss.reason for loss in losses))
+        if origin is None:
+            return Ignored(kind, "the assertions", reason)
+        if isinstance(origin, Query):
+            return Ignored(kind, f"query {origin.name}", reason, origin.source)
+        return Ignored(kind, axiom_text(origin.axiom, self.kb.prefixes), reason, origin.source)
