@@ -94,7 +94,7 @@ class ElementProgram(Centre):
                 return
             literals.append(counts)
         literals += [-counts for tally, bound in lemma.short if bound == 1 and (counts := self._counts[tally])]
-        self.program.forbid(literals)
+        self.program.forbid(literals, lemma)
 
     def names(self, context: Context) -> Names | list[tuple[Refutation, Proof]]:
         """The names of a type, or the reasons why the context has none."""

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import clingo
 
+from cqasp.solving.lemmas import Lemma, Refutation
 from cqasp.solving.monitor import Monitor
 
 Reading = TypeVar("Reading")
@@ -26,6 +27,8 @@ class Incremental:
     def __init__(self, text: str, monitor: Monitor) -> None:
         self.text = text
         self.constraints: list[list[int]] = []
+        self.reasons: list[Lemma | Refutation] = []
+        """What each of the constraints states."""
         self._added = 0
         self._counts = monitor.counts
         self._control = clingo.Control(_OPTIONS)
@@ -37,8 +40,9 @@ class Incremental:
         """By the atom's text."""
         self._core: list[int] = []
 
-    def forbid(self, literals: Iterable[int]) -> None:
+    def forbid(self, literals: Iterable[int], reason: Lemma | Refutation) -> None:
         self.constraints.append(list(literals))
+        self.reasons.append(reason)
 
     def new_atom(self) -> int:
         """An atom that is free until constraints or assumptions speak of it."""

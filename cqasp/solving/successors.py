@@ -53,7 +53,8 @@ class Slots:
             parent = _signed(refutation.parent, self.centre)
             for slot in self.slots:
                 roles = [self._edges[slot][role] * (1 if has else -1) for role, has in refutation.roles]
-                self.program.forbid([self.on[slot], *parent, *roles, *_signed(refutation.child, self._marks[slot])])
+                marks = _signed(refutation.child, self._marks[slot])
+                self.program.forbid([self.on[slot], *parent, *roles, *marks], refutation)
 
     def assumptions(self, names: Names) -> tuple[list[int], list[int]]:
         """The centre's names, and the visible ones that it lacks."""
