@@ -39,6 +39,15 @@ FLAT_STEPS = 500_000
 FLAT_CASES = 10_000
 """Partitions of the individuals times CNF conjuncts, in the deterministic algorithm without pruning."""
 
+FLAT_RESULTS = 10_000
+"""Results of one stage that `rewrite --flat` lists, unless it is told another number."""
+
+EXTENDED_KBS = 10_000
+"""Extended knowledge bases of one run of the deterministic algorithm without pruning."""
+
+EXTENDED_FILES = 100
+"""Extended knowledge bases that `encode` writes, unless it is told another number."""
+
 CHECK_TYPES = 500_000
 """Types into which the checker splits a countermodel's own, to evaluate one statement or query."""
 
