@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 Mode = Literal["guess", "deterministic"]
 
-BULK = 10**9
+BULK = 1500
 """From so many assertions on, guess mode settles most of the data in arrays, and grounds only what stays in doubt."""
 
 

@@ -1,0 +1,233 @@
+"""Certain answers between two bounds.
+
+The Horn consequences of the data are a lower bound: what they answer is certain. Any real model is an upper bound:
+what it does not answer is not. Only the tuples between the two go to the ABox program, and with them only the
+individuals near them, the *focus*. The focus is a part of the data, so what follows from it is certain. A model of it
+refutes once it has been completed to a model of all the data. Where neither happens the focus grows, at worst to
+everything.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from cqasp.logic.roles import Role
+from cqasp.normal.formulas import ANY, OBJECT
+from cqasp.normal.slicing import symbols
+from cqasp.solving.bulk.arrays import NONE, Mask, Numbers, follow, mask, numbers, pack
+from cqasp.solving.bulk.completion import Completion
+from cqasp.solving.bulk.joins import Joins
+from cqasp.solving.bulk.structure import Structure
+from cqasp.solving.elimination import Elimination
+from cqasp.solving.guess import Answers, Report, answer_signatures
+from cqasp.solving.monitor import Monitor, Tuple
+from cqasp.solving.program import ProgramText
+from cqasp.solving.search import Relations, Search
+
+_HUB = 64
+"""The focus does not grow through an element with more neighbours than this, while it can grow otherwise."""
+_SUSPECTS = 1000
+
+
+class Bounds:
+    def __init__(self, text: ProgramText, elimination: Elimination, monitor: Monitor, threads: int) -> None:
+        problem = self._problem = text.problem
+        self._text = text
+        self._elimination = elimination
+        self._monitor = monitor
+        self._threads = threads
+        self._completion = Completion(problem, text.spelling, elimination, monitor)
+        with monitor.phase("closure"):
+            self._lower = Structure(problem)
+        atoms = [*text.matched, *(atom for horn in problem.rules for atom in horn.head)]
+        self._constants = sorted({term for atom in atoms for term in atom.terms if isinstance(term, int)})
+        self._focus = self._lower.nobody
+        self._reach = 1
+        self._open: dict[int, set[Tuple]] = {}
+        """By query, the tuples of leaders that are neither proved nor refuted."""
+        self._certain: Answers = []
+        self._report: Report | None = None
+        self.suspects: list[int] = []
+        """After a clash, the elements that it arose at or among."""
+
+    def certain_answers(self, report: Report | None = None) -> Answers | None:
+        self._report = report
+        self._certain = [set() for _ in range(self._problem.asked)]
+        model = self._first_model()
+        if model is None:
+            return None
+        self._completion.close(self._lower)
+        for query, goal in enumerate(self._problem.goals):
+            with self._monitor.phase("joining"):
+                proved = Joins(self._problem, self._lower).answers(goal)
+                self._prove(query, proved)
+                if not model.agrees(self._lower, [*symbols(goal.atoms()), *self._problem.loops.values()]):
+                    answered = _members(Joins(self._problem, model).answers(goal), model.leader, self._lower.label(ANY))
+                    self._open[query] = _tuples(answered) - _tuples(proved)
+        self._reach = 1
+        self._include(self._witnesses(model))
+        while any(self._open.values()):
+            trouble = self._settle()
+            if any(self._open.values()):
+                self._grow(trouble | self._witnesses(model))
+        return self._certain
+
+    def _first_model(self) -> Structure | None:
+        while True:
+            self._completion.saturate(self._lower)
+            if self._lower.clashes.any():
+                return self._blame(self._lower.clashes)
+            self._focus = mask(self._lower.size, self._lower.leader[self._focus])
+            known, candidate = len(self._elimination.required), None
+            if self._focus.any():
+                search = self._search()
+                while (candidate := search.candidate()) is not None:
+                    if candidate["untried"] and (model := self._extend(candidate)[0]):
+                        return model
+                    if search.accepts(candidate):
+                        break
+                if candidate is None:
+                    return self._blame(self._focus)
+                known = len(self._elimination.required)
+            elif self._report:
+                for query, goal in enumerate(self._problem.goals):
+                    self._prove(query, Joins(self._problem, self._lower).answers(goal))
+            model, trouble = self._extend(candidate)
+            if model:
+                return model
+            if known == len(self._elimination.required):
+                self._grow(trouble)
+
+    def _blame(self, elements: Mask) -> None:
+        self.suspects = np.flatnonzero(elements[self._lower.leader])[:_SUSPECTS].tolist()
+
+    def _settle(self) -> Mask:
+        """Prove or refute what the focus can. Returns the elements at which its models failed to extend."""
+        search, trouble = self._search(), self._lower.nobody
+        wanted = {query: set(rows) for query, rows in self._open.items()}
+        while any(wanted.values()):
+            self._monitor.pending(sum(map(len, self._open.values())))
+            if (candidate := search.refuting(wanted)) is None:
+                for query, rows in wanted.items():
+                    self._open[query] -= rows
+                    self._prove(query, self._matrix(query, rows))
+                break
+            # Merges are tried on the real data before they are made live, which costs a grounding.
+            if not (candidate["untried"] and self._refute(candidate)[0]) and search.accepts(candidate):
+                held = self._open if self._is_whole else wanted
+                trouble = trouble if self._is_whole else trouble | self._refute(candidate)[1]
+                for query, rows in held.items():
+                    rows.intersection_update(candidate[self._text.answer(query)])
+            wanted = {query: rows & self._open[query] for query, rows in wanted.items()}
+        return trouble
+
+    def _refute(self, candidate: Relations) -> tuple[bool, Mask]:
+        """Whether a completion of the candidate refutes an open tuple, and where completing it failed."""
+        model, trouble = self._extend(candidate)
+        before = sum(map(len, self._open.values()))
+        with self._monitor.phase("joining"):
+            for query, rows in self._open.items():
+                if model and rows:
+                    matrix = self._matrix(query, rows)
+                    rows -= _tuples(matrix[~Joins(self._problem, model).check(self._problem.goals[query], matrix)[0]])
+        return sum(map(len, self._open.values())) < before, trouble
+
+    def _extend(self, candidate: Relations | None) -> tuple[Structure | None, Mask]:
+        """A real model that has the lower bound and the candidate's choices, or the elements at which that failed."""
+        model, spelling = self._lower.copy(), self._text.spelling
+        if candidate is not None:
+            for name in self._problem.names:
+                model.add_each(name, model.leader[numbers([row[0] for row in candidate[spelling.name(name)]])])
+            for role in self._chosen_roles:
+                if edges := candidate[spelling.role(role)]:
+                    model.add_edges(Role(role), *model.leader[np.array(edges).T])
+            model.merge(candidate["merged"])
+        self._monitor.counts["completions"] += 1
+        trouble = self._completion.complete(model)
+        return None if trouble.any() else model, trouble[model.leader] & self._lower.label(ANY)
+
+    @cached_property
+    def _chosen_roles(self) -> list[str]:
+        """The properties that a lemma can add to an edge."""
+        return sorted(
+            {role.name for tally in self._problem.shapes.tallies if not tally.limited for role in tally.roles}
+        )
+
+    def _search(self) -> Search:
+        spelling = self._text.spelling
+        self._focus = self._focus | mask(self._lower.size, self._lower.leader[numbers(self._constants)])
+        self._monitor.counts["individuals in focus"] += int(np.count_nonzero(self._focus))
+        shown = [("merged", 2), *answer_signatures(self._text), *((spelling.role(r), 2) for r in self._chosen_roles)]
+        shown += [(spelling.name(name), 1) for name in self._problem.names]
+        with self._monitor.phase("grounding"):
+            abox = self._lower.restricted(self._focus, self._constants)
+            return Search(self._text, abox, self._elimination, self._monitor, shown=shown, threads=self._threads)
+
+    @property
+    def _is_whole(self) -> bool:
+        return not (self._lower.label(ANY) > self._focus).any()
+
+    def _witnesses(self, model: Structure) -> Mask:
+        """The elements of the open tuples, and of one match of each in the model."""
+        found = [NONE]
+        for query, rows in self._open.items():
+            if rows:
+                matrix = self._matrix(query, rows)
+                found += [matrix.ravel(), Joins(self._problem, model).check(self._problem.goals[query], matrix)[1]]
+        return mask(model.size, self._lower.leader[np.concatenate(found)])
+
+    def _include(self, elements: Mask) -> None:
+        """Add the elements to the focus, with the neighbours that they may have to count."""
+        lower, focus = self._lower, self._focus | elements
+        for tally in self._problem.shapes.tallies:
+            if tally.limited and elements.any():
+                focus[lower.counted(tally, elements & (lower.count(tally, elements) <= _HUB))[1]] = True
+        most = 2 * np.count_nonzero(focus & lower.label(OBJECT)) > np.count_nonzero(lower.label(OBJECT))
+        self._focus = lower.label(ANY) if most else focus
+
+    def _grow(self, trouble: Mask) -> None:
+        """Add the neighbourhood of the trouble, twice as deep each time; failing that, of the focus; or everything."""
+        if self._is_whole:
+            raise RuntimeError("a model of all the data failed to extend to one")
+        near, far = self._lower.graph()
+        ordinary = np.bincount(near, minlength=len(trouble)) <= _HUB
+        for start, passable in ((trouble, ordinary), (trouble | self._focus, ordinary), (trouble, ordinary | trouble)):
+            reached = start.copy()
+            for _ in range(self._reach):
+                if not len(new := far[(reached & passable)[near] > reached[far]]):
+                    break
+                reached[new] = True
+            if (reached > self._focus).any():
+                break
+        else:
+            reached = self._lower.label(ANY)
+        self._reach *= 2
+        self._include(reached)
+
+    def _matrix(self, query: int, rows: Iterable[Tuple]) -> Numbers:
+        listed = list(rows)
+        return np.array(listed, np.int64).reshape(len(listed), self._problem.goals[query].arity)
+
+    def _prove(self, query: int, rows: Numbers) -> None:
+        proved = _tuples(_members(rows, self._lower.leader, ~self._lower.nobody))
+        self._certain[query] |= proved
+        if self._report:
+            self._report(query, proved)
+
+
+def _members(rows: Numbers, leader: Numbers, among: Mask) -> Numbers:
+    """Replace each leader in the rows by each of the elements `among` that it stands for."""
+    elements = np.flatnonzero(among)
+    if (leader[elements] == elements).all():
+        return rows
+    classes = np.sort(pack(leader[elements], elements))
+    for column in range(rows.shape[1]):
+        chosen, members = follow(classes, rows[:, column])
+        rows = rows[chosen]
+        rows[:, column] = members
+    return rows
+
+
+def _tuples(rows: Numbers) -> set[Tuple]:
+    return set(zip(*rows.T.tolist(), strict=True)) if rows.shape[1] else {()} if len(rows) else set()

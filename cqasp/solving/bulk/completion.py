@@ -1,0 +1,186 @@
+"""Complete a structure to a real model by local choices, made once for all the individuals of one kind.
+
+Nothing here needs to be clever or lucky to be right: a model counts only after every clause, lemma and type has been
+checked on the real data, and where the choices fail the ABox program takes over.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from cqasp.normal.atoms import Label
+from cqasp.normal.clauses import Tally
+from cqasp.normal.formulas import ANY, OBJECT
+from cqasp.rewriting.problem import Problem
+from cqasp.solving.bulk.arrays import Mask, Numbers, classify, mask, numbers
+from cqasp.solving.bulk.closure import Closure
+from cqasp.solving.bulk.structure import Structure, flagged
+from cqasp.solving.element import Centre, centre_lines
+from cqasp.solving.elimination import Elimination
+from cqasp.solving.lemmas import Counts, Lemma, Names
+from cqasp.solving.monitor import Monitor
+from cqasp.solving.spelling import Spelling
+
+
+class Chooser(Centre):
+    """Chooses further names for one individual, so that it breaks no clause and no lemma."""
+
+    def __init__(self, problem: Problem, spelling: Spelling, monitor: Monitor) -> None:
+        super().__init__(centre_lines(problem, spelling), problem, spelling, monitor)
+        self._asked = {atom.name for goal in problem.goals for atom in goal.atoms() if isinstance(atom, Label)}
+        self._thresholds: dict[tuple[Tally, int], int] = {}
+        self._lemmas: set[Lemma] = set()
+        self._choices: dict[tuple[Names, Names, frozenset[tuple[Tally, int]]], Names] = {}
+
+    def learn(self, lemmas: Iterable[Lemma]) -> None:
+        for lemma in lemmas:
+            if lemma not in self._lemmas:
+                self._lemmas.add(lemma)
+                for bound in lemma.full + lemma.short:
+                    self._thresholds[bound] = self._thresholds.get(bound) or self.program.new_atom()
+                bounds = [self._thresholds[bound] for bound in lemma.full] + [-self._thresholds[b] for b in lemma.short]
+                self.program.forbid(self.clause(lemma) + bounds, lemma)
+                self._choices = {
+                    key: names for key, names in self._choices.items() if not lemma.rejects(names, dict(key[2]))
+                }
+
+    def choose(self, names: Names, risky: Names, counts: Counts, choosable: Names) -> Names:
+        """Give up wishes, the least first, until some names fit. If none do, the names stay as they are."""
+        key = names, risky, frozenset(counts.items())
+        if key not in self._choices:
+            bounds = [(t, x if counts.get(t, 0) >= k else -x) for (t, k), x in self._thresholds.items()]
+            fixed = [self.centre[name] for name in names] + [literal for tally, literal in bounds if tally.limited]
+            wishes = [-self.centre[name] for name in (self._asked & choosable) - names - risky]
+            wishes += [-self.centre[name] for name in risky] + [
+                literal for tally, literal in bounds if not tally.limited
+            ]
+            while (chosen := self.program.solve(fixed + wishes, self.read)) is None and self.program.core(wishes):
+                wishes.remove(self.program.core(wishes)[0])
+            self._choices[key] = chosen or names
+        return self._choices[key]
+
+
+class Completion:
+    def __init__(self, problem: Problem, spelling: Spelling, elimination: Elimination, monitor: Monitor) -> None:
+        self._problem = problem
+        self._spelling = spelling
+        self._elimination = elimination
+        self._monitor = monitor
+        self._closure = Closure(problem, elimination)
+
+    def saturate(self, structure: Structure) -> None:
+        """Draw Horn consequences, and learn the lemmas that the result breaks, until there is a clash or no more."""
+        while True:
+            self.close(structure)
+            known = len(self._elimination.required)
+            if structure.clashes.any() or self._check_types(structure) or known == len(self._elimination.required):
+                return
+
+    def close(self, structure: Structure) -> None:
+        with self._monitor.phase("closure"):
+            self._closure.close(structure)
+
+    def complete(self, structure: Structure) -> Mask:
+        """Extend the structure to a real model. Returns the elements at which that failed: none, if it did not."""
+        while True:
+            self.close(structure)
+            if structure.clashes.any():
+                return structure.clashes
+            with self._monitor.phase("choosing"):
+                unsatisfied = self._closure.unsatisfied(structure)
+                if unsatisfied.any():
+                    self._choose(structure, np.flatnonzero(unsatisfied))
+                    if structure.changed:
+                        continue
+                    return unsatisfied
+            known = len(self._elimination.required)
+            if self._check_types(structure):
+                return structure.nobody
+            if known == len(self._elimination.required):
+                raise RuntimeError("an individual was rejected, but breaks no lemma")
+
+    def _check_types(self, structure: Structure) -> bool:
+        """Whether unnamed successors can complete every individual. Those with equal names and counts are one problem."""
+        shapes = self._problem.shapes
+        with self._monitor.phase("types"):
+            names = structure.present(sorted(shapes.watched))
+            counts = self._counts(structure, frozenset())
+            objects = np.flatnonzero(structure.label(OBJECT))
+            columns = [*map(structure.label, names), *counts.values()]
+            kinds = classify((column[objects] for column in columns), len(objects))[0]
+            problems = zip(structure.names_of(objects[kinds], names), _rows(counts, objects[kinds]), strict=True)
+            verdicts = [self._elimination.complete(*problem) is not None for problem in problems]
+        return all(verdicts)
+
+    def _counts(
+        self, structure: Structure, choosable: Names, tallies: Iterable[Tally] | None = None
+    ) -> dict[Tally, Numbers]:
+        """The counts of named neighbours, for the elements that have a guard of the tally or may come to have one."""
+        shapes, counts = self._problem.shapes, {}
+        for tally in shapes.tallies if tallies is None else tallies:
+            guards = [key.guard for key in shapes.tallies[tally]]
+            masks = [
+                structure.label(name) for name in structure.present(guards if choosable.isdisjoint(guards) else [ANY])
+            ]
+            if masks and (count := structure.count(tally, np.logical_or.reduce(masks))).any():
+                counts[tally] = np.minimum(count, shapes.ceiling(tally))
+        return counts
+
+    @cached_property
+    def _chooser(self) -> Chooser:
+        return Chooser(self._problem, self._spelling, self._monitor)
+
+    def _choose(self, structure: Structure, elements: Numbers) -> None:
+        """Kinds are told apart only by the names and counts that the choice can bear on."""
+        choosable = self._choosable()
+        clauses = [*self._closure.disjunctions, *self._closure.implications, *self._elimination.required]
+        near = [
+            lemma for lemma in clauses if not (choosable.isdisjoint(lemma.body) and choosable.isdisjoint(lemma.head))
+        ]
+        self._chooser.learn(lemma for lemma in near if lemma in self._elimination.required)
+        names = structure.present(sorted({name for lemma in near for name in lemma.body | lemma.head}))
+        counts = self._counts(structure, choosable, sorted({t for lemma in near for t, _ in lemma.full + lemma.short}))
+        risks = self._risks(structure, choosable)
+        columns = [*map(structure.label, names), *risks.values(), *counts.values()]
+        samples, kinds = classify((column[elements] for column in columns), len(elements))
+        samples = elements[samples]
+        gained = defaultdict(list)
+        problems = zip(structure.names_of(samples, names), flagged(risks, samples), _rows(counts, samples), strict=True)
+        for kind, (own, risky, tallies) in enumerate(problems):
+            for name in (self._chooser.choose(own, risky, tallies, choosable) - own) & choosable:
+                gained[name].append(kind)
+        for name, chosen in gained.items():
+            structure.add_each(name, elements[mask(len(samples), numbers(chosen))[kinds]])
+
+    def _choosable(self) -> Names:
+        """The names that a disjunction offers, and those that can follow from them at the same element."""
+        follows = defaultdict(list)
+        for lemma in self._closure.implications:
+            for name in lemma.body:
+                follows[name] += lemma.head
+        queue = [name for lemma in self._closure.disjunctions for name in lemma.head]
+        for name in queue:
+            queue += follows.pop(name, ())
+        return frozenset(queue)
+
+    def _risks(self, structure: Structure, choosable: Names) -> dict[int, Mask]:
+        """For each name, the elements at which it would force something new on a neighbour, or clash with one."""
+        risks: dict[int, Mask] = {}
+        for here, roles, there in self._problem.theory.edges:
+            for own, other, step in ((here, there, 1), (there, here, -1)):
+                if -own in choosable:
+                    near, far = structure.ends(roles)[::step]
+                    risky = mask(structure.size, near[structure.label(abs(other))[far] == (other < 0)])
+                    risks[-own] = risks.get(-own, structure.nobody) | (risky > structure.label(-own))
+        return risks
+
+
+def _rows(counts: Mapping[Tally, Numbers], elements: Numbers) -> list[dict[Tally, int]]:
+    rows: list[dict[Tally, int]] = [{} for _ in range(len(elements))]
+    for tally, count in counts.items():
+        for row, number in zip(rows, count[elements].tolist(), strict=True):
+            if number:
+                row[tally] = number
+    return rows
