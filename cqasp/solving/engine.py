@@ -20,8 +20,8 @@ from cqasp.solving.search import Search
 from cqasp.solving.spelling import Spelling
 
 if TYPE_CHECKING:
+    from cqasp.logic.forests import Forest
     from cqasp.solving.deterministic import ExtendedKB
-    from cqasp.solving.forest import Forest
 
 Mode = Literal["guess", "deterministic"]
 

@@ -1,57 +1,27 @@
 """A model as a folded forest: the individuals, and the types of the unnamed elements below them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from typing import TypedDict
 
 from cqasp.logic.concepts import Atomic, Datatype
+from cqasp.logic.forests import Forest, RoleEntry, SuccessorEntry, TypeEntry
+from cqasp.normal.atoms import Fact
 from cqasp.normal.formulas import NAMED, OBJECT
 from cqasp.solving.lemmas import Successors
 from cqasp.solving.program import ProgramText
 from cqasp.solving.search import Relations, Search, Signature
 
 
-class RoleEntry(TypedDict):
-    property: str
-    inverse: bool
-
-
-class SuccessorEntry(TypedDict):
-    """`count` distinct children of one type, each linked from the parent by all the roles."""
-
-    roles: list[RoleEntry]
-    type: int
-    count: int
-
-
-class IndividualEntry(TypedDict):
-    """One element, with all the names that denote it."""
-
-    names: list[str]
-    classes: list[str]
-    successors: list[SuccessorEntry]
-
-
-class TypeEntry(TypedDict):
-    classes: list[str]
-    data: bool
-    successors: list[SuccessorEntry]
-
-
-EdgeEntry = TypedDict("EdgeEntry", {"property": str, "from": int, "to": int})
-
-
-class Forest(TypedDict):
-    """The model is the unfolding of this, with its transitive roles closed."""
-
-    individuals: list[IndividualEntry]
-    edges: list[EdgeEntry]
-    types: list[TypeEntry]
-
-
 def forest_signatures(text: ProgramText) -> list[Signature]:
     names = [(text.spelling.name(name), 1) for name in text.problem.names]
-    return [("equal", 2), *names, *((text.spelling.role(role), 2) for role in text.problem.properties)]
+    roles = [(text.spelling.role(role), 2) for role in text.problem.properties]
+    return [("equal", 2), *names, *roles, *_datalog_signatures(text).values()]
+
+
+def _datalog_signatures(text: ProgramText) -> dict[str, Signature]:
+    """Of the Datalog predicates that can hold."""
+    atoms = [*text.problem.abox.facts, *(atom for rule in text.problem.program for atom in rule.head)]
+    return {atom.predicate: (text.predicate(atom), len(atom.terms)) for atom in atoms if isinstance(atom, Fact)}
 
 
 def fold(search: Search, model: Relations) -> Forest:
@@ -91,7 +61,7 @@ def fold(search: Search, model: Relations) -> Forest:
         return entries
 
     checked = search.individuals(model)
-    forest: Forest = {"individuals": [], "edges": [], "types": []}
+    forest: Forest = {"individuals": [], "edges": [], "types": [], "facts": []}
     for element in position:
         successors = search.elimination.complete(*checked[element]) if element in checked else ()
         assert successors is not None, "the search has accepted the model"
@@ -107,4 +77,33 @@ def fold(search: Search, model: Relations) -> Forest:
         forest["types"].append(
             {"classes": classes(label), "data": OBJECT not in label, "successors": children(successors)}
         )
+    for predicate, (identifier, _) in sorted(_datalog_signatures(search.text).items()):
+        rows = sorted(list(map(numbering.term, row)) for row in model[identifier])
+        forest["facts"] += [{"predicate": predicate, "terms": terms} for terms in rows]
+    return _without_twins(forest)
+
+
+def _without_twins(forest: Forest) -> Forest:
+    """Make one type of those that unfold alike: they differ only in names that the normal form made up."""
+    blocks = [0] * len(forest["types"])
+
+    def renumbered(successors: list[SuccessorEntry]) -> list[SuccessorEntry]:
+        counts: Counter[tuple[str, int]] = Counter()
+        roles = {}
+        for entry in successors:
+            key = repr(entry["roles"]), blocks[entry["type"]]
+            counts[key] += entry["count"]
+            roles[key] = entry["roles"]
+        return [{"roles": roles[key], "type": key[1], "count": counts[key]} for key in sorted(counts)]
+
+    while True:
+        types: list[TypeEntry] = [{**entry, "successors": renumbered(entry["successors"])} for entry in forest["types"]]
+        numbers: dict[str, int] = {}
+        refined = [numbers.setdefault(repr(entry), len(numbers)) for entry in types]
+        if refined == blocks:
+            break
+        blocks = refined
+    for individual in forest["individuals"]:
+        individual["successors"] = renumbered(individual["successors"])
+    forest["types"] = list(dict(zip(blocks, types, strict=True)).values())
     return forest
