@@ -262,9 +262,11 @@ class _Batch:
             tested = [atom for _, disjuncts, _ in self._goals for disjunct in disjuncts for atom in disjunct.atoms]
             tested += [atom for rule in self._rules for atom in rule.body]
             inclusions = slicing.needed_inclusions(inclusions, theory, slicing.symbols(tested))
-        for sub, sup, theory.origin in inclusions:
+        for sub, sup, origin in inclusions:
+            theory.origin = origin
             theory.require(any_of((negate(sub), sup)))
-        for roles, theory.origin in self._shiq.forbidden_edges:
+        for roles, origin in self._shiq.forbidden_edges:
+            theory.origin = origin
             theory.forbid_edge(roles)
 
     def _linking(self, asserted: Iterable[slicing.Symbol], shapes: Shapes) -> set[str]:
@@ -278,7 +280,8 @@ class _Batch:
 
     def _rewrite(self, patterns: Patterns, possible: set[slicing.Symbol]) -> list[Goal]:
         goals = []
-        for arity, disjuncts, self._theory.origin in self._goals:
+        for arity, disjuncts, origin in self._goals:
+            self._theory.origin = origin
             viable = (disjunct for disjunct in disjuncts if possible.issuperset(slicing.symbols(disjunct.atoms)))
             goals.append(Goal(arity, tuple(patterns.disjunct(*disjunct) for disjunct in viable)))
         return goals

@@ -85,7 +85,7 @@ def _solve(active: Sequence[Restriction], exclusions: list[_Exclusion], counts: 
 
 
 def _lemma(active: Sequence[Restriction], exclusions: list[_Exclusion], counts: Counts) -> Lemma:
-    """Drop every count, restriction and exclusion that the failure does not need, and weaken the counts that it does."""
+    """Drop every count, restriction and exclusion that the failure does not need, and weaken the other counts."""
     needed = list(active)
     weakest = {} if _solve(needed, exclusions, {}) is None else dict(counts)
     for exclusion in [each for each in exclusions if each.literals]:

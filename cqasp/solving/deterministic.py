@@ -129,7 +129,7 @@ class Walk:
         return self._search.atoms(predicate, len(arguments)).get(arguments, 0) is not None
 
     def _misguesses(self, model: Matcher) -> Iterator[list[Assumption]]:
-        """Where a rule's test matches but is not guessed to hold: guess that it does, or spoil the rule or the match."""
+        """Where a rule's test matches but is not guessed to hold: guess so, or spoil the rule or the match."""
         text = self._text
         for test in (test for rule in text.problem.program for test in rule.tests):
             for row in model.model[text.applies(test.goal)]:

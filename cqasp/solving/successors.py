@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
 import clingo
 
@@ -166,7 +167,7 @@ class Group:
             steps = range(have, 0, -1) if tally.limited else range(have + 1, most + 1)
             chain = [slots.atom("fixed", tally, k) * (1 if tally.limited else -1) for k in steps]
             bounds.update(zip(chain, ((tally, k) for k in steps), strict=True))
-            weaker.update(zip(chain, chain[1:], strict=False))
+            weaker.update(pairwise(chain))
             thresholds += chain[:1]
         facts = thresholds + facts
         contexts = slots.program.solve(facts + absences, partial(slots.read, names, active))

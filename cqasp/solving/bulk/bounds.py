@@ -77,7 +77,8 @@ class Bounds:
         while True:
             self._completion.saturate(self._lower)
             if self._lower.clashes.any():
-                return self._blame(self._lower.clashes)
+                self._blame(self._lower.clashes)
+                return None
             self._focus = mask(self._lower.size, self._lower.leader[self._focus])
             known, candidate = len(self._elimination.required), None
             if self._focus.any():
@@ -88,7 +89,8 @@ class Bounds:
                     if search.accepts(candidate):
                         break
                 if candidate is None:
-                    return self._blame(self._focus)
+                    self._blame(self._focus)
+                    return None
                 known = len(self._elimination.required)
             elif self._report:
                 for query, goal in enumerate(self._problem.goals):

@@ -104,7 +104,10 @@ class Closure:
 
 
 def _reads(tallies: Iterable[Tally]) -> list[Symbol]:
-    return [symbol for tally in tallies for symbol in (tally.filler, *(role.name for role in tally.roles))]
+    found: list[Symbol] = []
+    for tally in tallies:
+        found += [tally.filler, *(role.name for role in tally.roles)]
+    return found
 
 
 def _breaking(lemma: Lemma, structure: Structure) -> Mask:

@@ -102,13 +102,13 @@ class Completion:
                 raise RuntimeError("an individual was rejected, but breaks no lemma")
 
     def _check_types(self, structure: Structure) -> bool:
-        """Whether unnamed successors can complete every individual. Those with equal names and counts are one problem."""
+        """Whether unnamed successors can complete every individual. Equal names and counts are one problem."""
         shapes = self._problem.shapes
         with self._monitor.phase("types"):
             names = structure.present(sorted(shapes.watched))
             counts = self._counts(structure, frozenset())
             objects = np.flatnonzero(structure.label(OBJECT))
-            columns = [*map(structure.label, names), *counts.values()]
+            columns: list[Mask | Numbers] = [*map(structure.label, names), *counts.values()]
             kinds = classify((column[objects] for column in columns), len(objects))[0]
             problems = zip(structure.names_of(objects[kinds], names), _rows(counts, objects[kinds]), strict=True)
             verdicts = [self._elimination.complete(*problem) is not None for problem in problems]
@@ -143,7 +143,7 @@ class Completion:
         names = structure.present(sorted({name for lemma in near for name in lemma.body | lemma.head}))
         counts = self._counts(structure, choosable, sorted({t for lemma in near for t, _ in lemma.full + lemma.short}))
         risks = self._risks(structure, choosable)
-        columns = [*map(structure.label, names), *risks.values(), *counts.values()]
+        columns: list[Mask | Numbers] = [*map(structure.label, names), *risks.values(), *counts.values()]
         samples, kinds = classify((column[elements] for column in columns), len(elements))
         samples = elements[samples]
         gained = defaultdict(list)
@@ -156,7 +156,7 @@ class Completion:
 
     def _choosable(self) -> Names:
         """The names that a disjunction offers, and those that can follow from them at the same element."""
-        follows = defaultdict(list)
+        follows: dict[int, list[int]] = defaultdict(list)
         for lemma in self._closure.implications:
             for name in lemma.body:
                 follows[name] += lemma.head

@@ -82,7 +82,7 @@ class Joins:
         """Tests come first, then steps from a bound term, then a new start; each time the one with fewest rows."""
         bound = [term in table for term in atom.terms]
         if isinstance(atom, Label):
-            return (0, 0) if all(bound) else (2, np.count_nonzero(self._structure.label(atom.name)))
+            return (0, 0) if all(bound) else (2, int(np.count_nonzero(self._structure.label(atom.name))))
         if not isinstance(atom, Link):
             return (0, 0) if any(bound) else (3, 0)
         role = Role(atom.role, bound == [False, True])

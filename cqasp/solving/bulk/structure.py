@@ -154,11 +154,11 @@ class Structure:
                 members[carried], members[target[carried]] = False, True
                 self.changed.add(name)
         touched = mask(self.size, moved)
-        for name, told in self._told.items():
+        for role, told in self._told.items():
             subjects, objects = unpack(told)
             if touched[subjects].any() or touched[objects].any():
-                self._told[name] = pack(target[subjects], target[objects])
-                self._forget(name)
+                self._told[role] = pack(target[subjects], target[objects])
+                self._forget(role)
         memberships = np.sort(pack(self._groups, self.leader[self._grouped]))
         self.add_each(None, unpack(memberships[1:][memberships[1:] == memberships[:-1]])[1])
 
@@ -174,10 +174,10 @@ class Structure:
         for name, members in self._labels.items():
             abox.members[name] = np.flatnonzero(members & focus).tolist()
         abox.add_members(ANY, [constant for constant, _ in abox.same])
-        for name, told in self._told.items():
+        for role, told in self._told.items():
             subjects, objects = unpack(told)
             inside = focus[subjects] & focus[objects]
-            abox.edges[name] = subjects[inside].tolist(), objects[inside].tolist()
+            abox.edges[role] = subjects[inside].tolist(), objects[inside].tolist()
         leaders = self.leader[self._grouped]
         groups: dict[int, list[int]] = {}
         for group, member in zip(self._groups[focus[leaders]].tolist(), leaders[focus[leaders]].tolist(), strict=True):
