@@ -52,6 +52,13 @@ def add_queries(parser: ArgumentParser) -> None:
     )
 
 
+def positive(text: str) -> int:
+    """The type of an argument that counts something."""
+    if text.isascii() and text.isdigit() and len(text) < 10 and int(text):
+        return int(text)
+    raise ArgumentTypeError(f"{text!r} is not a number from 1 to 999999999")
+
+
 def _seconds(text: str) -> float:
     try:
         if 0 < (seconds := float(text)) < float("inf"):
