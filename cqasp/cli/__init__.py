@@ -8,10 +8,17 @@ A verb is a module of this package, imported only when it is used. Its docstring
 - if it has a result for "not known", `stopped(args, progress)`, which prints that after such a stop.
 """
 
-import argparse
+import os
 import sys
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
+from typing import NoReturn
+
+from cqasp import __version__
+from cqasp.cli import common, control
+from cqasp.formats.escaping import terminal
 
 VERBS = {
     "solve": "answer queries, or decide consistency",
@@ -25,22 +32,70 @@ VERBS = {
     "explain": "say why an answer holds, or why not",
 }
 
+_OVERVIEW = """Exact answers to unions of conjunctive queries over SHIQ ontologies.
+
+verbs:
+{verbs}
+
+examples:
+  cqasp solve ontology.owl data.ttl -q query.rq
+  cqasp check ontology.owl
+  cqasp explain family.dl -q parent --answer Mary
+
+`cqasp VERB --help` gives a verb's options, with examples."""
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(common.REFUSED, f"{self.prog}: error: {terminal(message)}\n  See `{self.prog} --help`.\n")
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
-    from cqasp.errors import CqaspError
-
-    argv = sys.argv[1:] if argv is None else list(argv)
-    verb = import_module(f"cqasp.cli.{argv[0]}")
-    parser = argparse.ArgumentParser(prog=f"cqasp {argv[0]}", description=verb.__doc__)
-    verb.configure(parser)
+    arguments = sys.argv[1:] if argv is None else list(map(os.fspath, argv))
     try:
-        return int(verb.run(parser.parse_intermixed_args(argv[1:])))
-    except CqaspError as error:
-        print(f"cqasp: error: {error}", file=sys.stderr)
-        return 2
+        if not arguments or arguments[0] not in VERBS:
+            _without_verb(arguments)
+        verb = import_module(f"cqasp.cli.{arguments[0]}")
+        parser = _parser(f"cqasp {arguments[0]}", verb.__doc__ or "")
+        verb.configure(parser)
+        rest = arguments[1:]
+        return control.execute(verb, parser.parse_args(rest) if "--" in rest else parser.parse_intermixed_args(rest))
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else common.REFUSED
+    except KeyboardInterrupt:
+        return common.INTERRUPTED
+    except BrokenPipeError:
+        return common.CLOSED_PIPE
 
 
-def run() -> None:
-    """The console script."""
-    sys.exit(main())
+def run() -> NoReturn:
+    """The console script. It skips the interpreter's teardown, which has nothing to do but take time."""
+    status = main()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)
+
+
+def _parser(program: str, manual: str) -> ArgumentParser:
+    """The examples of a manual, and all after them, go below the options."""
+    description, heading, examples = manual.partition("\nexamples:\n")
+    epilog = heading.lstrip() + examples
+    return _Parser(program, description=description, epilog=epilog, formatter_class=RawDescriptionHelpFormatter)
+
+
+def _without_verb(arguments: list[str]) -> NoReturn:
+    """Print the help, the version, or what is wrong."""
+    from difflib import get_close_matches
+
+    verbs = "\n".join(f"  {name:<11}{purpose}" for name, purpose in VERBS.items())
+    parser = _parser("cqasp", _OVERVIEW.format(verbs=verbs))
+    parser.usage = "cqasp VERB FILE... [options]"
+    parser.add_argument("--version", action="version", version=f"cqasp {__version__}")
+    if not arguments:
+        parser.exit(common.REFUSED, parser.format_help())
+    parser.parse_known_args(["--help"] if arguments[0] == "help" else arguments[:1])
+    nearest = get_close_matches(arguments[0], VERBS, 1)
+    advice = f"did you mean {nearest[0]}?" if nearest else f"start with one of {', '.join(VERBS)}"
+    parser.error(f"{arguments[0]!r} is not a verb; {advice}")

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from cqasp.logic.axioms import Ignored
     from cqasp.logic.queries import Query
     from cqasp.tasks.outcomes import Result
-    from cqasp.tasks.session import Session, Watch
+    from cqasp.tasks.session import Session
 
 DONE = 0
 REFUSED = 2
@@ -20,6 +20,7 @@ INCONSISTENT = 3
 TIMED_OUT = 4
 INTERNAL_ERROR = 70
 INTERRUPTED = 130
+CLOSED_PIPE = 141
 
 _MOST_THREADS = 64
 """clingo's own limit."""

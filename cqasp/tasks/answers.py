@@ -1,41 +1,129 @@
 """Certain answers and consistency."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from cqasp.logic.queries import Query, Row
 from cqasp.tasks.outcomes import Answers, Solution
 
 if TYPE_CHECKING:
+    from cqasp.logic.axioms import Assertion
+    from cqasp.solving.engine import Outcome
+    from cqasp.tasks.progress import Progress
     from cqasp.tasks.session import Session
+
+_RULES_NOTE = "names are unique because there are rules"
+
+_MODIFIER_SECONDS = 0.5
+_MODIFIER_SECONDS_PER_ROW = 2e-5
+"""After a stop, filters and sorting get this much time: they may be the very thing that would not end."""
+
+
+class Draft(NamedTuple):
+    """What is known of a solution before any reasoning."""
+
+    solution: Solution
+    queries: Sequence[Query] = ()
+    warnings: Sequence[tuple[str, ...]] = ()
+    prefixes: Mapping[str, str] = {}
 
 
 def solve(session: "Session", queries: Sequence[Query], *, named_only: bool = False) -> Solution:
-    """Answer the queries in one batch. With no query, this decides consistency."""
+    """Answer the queries, whose names must differ, in one batch. With no query, this decides consistency."""
     from cqasp.formats.suggestions import unknown_names
 
-    warnings = tuple(f"{q.name}: {warning}" for q in queries for warning in unknown_names(q, session.kb))
-    outcome = session.solve(queries)
+    kb = session.kb
+    solution = Solution(unique_names=session.engine.una, notes=(_RULES_NOTE,) if kb.has_rules else ())
+    warnings = [tuple(unknown_names(query, kb)) for query in queries]
+    session.draft(Draft(solution, [replace(query, disjuncts=()) for query in queries], warnings, kb.prefixes))
+    if named_only:
+        outcome = _named_outcome(session, queries)
+    else:
+        outcome = _outcome(session, queries, list(enumerate(queries)))
     complete = session.is_complete(outcome.losses)
-    solution = Solution(
-        complete=complete,
-        ignored=session.ignored(outcome.losses),
-        consistent=False if outcome.clash else complete or None,
-        unique_names=session.engine.una,
-        warnings=warnings,
-    )
+    consistent = False if outcome.clash else complete or None
+    solution = replace(solution, complete=complete, ignored=session.ignored(outcome.losses), consistent=consistent)
     if outcome.clash:
         return solution
-    weakened = [loss.origin for loss in outcome.losses if isinstance(loss.origin, Query)]
-    found = zip(queries, outcome.answers, strict=True)
-    return replace(
-        solution, queries=tuple(_answers(solution, q, rows, complete and q not in weakened) for q, rows in found)
-    )
+    weakened = {loss.origin.name for loss in outcome.losses if isinstance(loss.origin, Query)}
+    with session.monitor.phase("answering"):
+        answers = tuple(
+            _answers(solution, query, rows, own, exact=complete and query.name not in weakened)
+            for query, rows, own in zip(queries, outcome.answers, warnings, strict=True)
+        )
+    return replace(solution, queries=answers)
 
 
-def _answers(solution: Solution, query: Query, certain: Collection[Row], exact: bool) -> Answers:
-    variables, rows = query.variables, list(certain)
+def unfinished(progress: "Progress") -> Solution:
+    """The answers that were proved when `solve` was stopped. There are no queries if it had not read them yet."""
+    from cqasp.tasks.worker import Stopped, supervise
+
+    draft: Draft = progress.draft or Draft(Solution())
+    solution = replace(draft.solution, complete=progress.complete, ignored=progress.ignored, timed_out=True)
+
+    def answered(proved: Mapping[int, set[Row]]) -> Solution:
+        answers = tuple(
+            _answers(solution, query, sorted(proved.get(place, ())), draft.warnings[place], exact=False)
+            for place, query in enumerate(draft.queries)
+        )
+        return replace(solution, queries=answers)
+
+    plain = {place: rows for place, rows in progress.proved.items() if not draft.queries[place].modifiers}
+    if len(plain) == len(progress.proved):
+        return answered(plain)
+    seconds = _MODIFIER_SECONDS + _MODIFIER_SECONDS_PER_ROW * sum(map(len, progress.proved.values()))
+    try:
+        return supervise(lambda _: answered(progress.proved), seconds)
+    except Stopped:
+        return answered(plain)
+
+
+def _outcome(
+    session: "Session",
+    queries: Sequence[Query],
+    batch: Sequence[tuple[int | None, Query]],
+    assuming: "Sequence[Assertion]" = (),
+) -> "Outcome":
+    """Solve a batch. Beside each query stands the place of the user's query that its first columns answer, if any."""
+    session.monitor.streams = {
+        index: (place, len(queries[place].variables)) for index, (place, _) in enumerate(batch) if place is not None
+    }
+    try:
+        return session.solve([query for _, query in batch], assuming)
+    finally:
+        session.monitor.streams = {}
+
+
+def _named_outcome(session: "Session", queries: Sequence[Query]) -> "Outcome":
+    from cqasp.tasks import named
+
+    found: list[set[Row]] = [set() for _ in queries]
+
+    def gather(batch: Sequence[tuple[int | None, Query]], assuming: "Sequence[Assertion]" = ()) -> "Outcome":
+        outcome = _outcome(session, queries, batch, assuming)
+        for (place, _), rows in zip(batch, outcome.answers, strict=False):
+            if place is not None:
+                arity = len(queries[place].variables)
+                found[place].update(row[:arity] for row in rows)
+        return outcome
+
+    parts = list(map(named.widened, queries))
+    # Only an ordinary certain answer can hold by cases across disjuncts with different variables.
+    mixed = [place for place, own in enumerate(parts) if len(own) > 1]
+    ordinary = [(None, queries[place]) for place in mixed]
+    outcome = gather([*ordinary, *((place, part) for place, own in enumerate(parts) for part in own)])
+    if outcome.clash:
+        return outcome
+    doubtful = {place: set(rows) - found[place] for place, rows in zip(mixed, outcome.answers, strict=False)}
+    if cases := {place: named.across_cases(queries[place], sorted(rows)) for place, rows in doubtful.items() if rows}:
+        facts = [fact for _, own in cases.values() for fact in own]
+        gather([(place, query) for place, (query, _) in cases.items()], facts)
+    return outcome._replace(answers=list(map(sorted, found)))
+
+
+def _answers(solution: Solution, query: Query, rows: list[Row], warnings: tuple[str, ...], *, exact: bool) -> Answers:
+    variables = query.variables
     if query.modifiers:
         variables, rows = query.modifiers.apply(variables, rows)
     return Answers(
@@ -44,6 +132,7 @@ def _answers(solution: Solution, query: Query, certain: Collection[Row], exact: 
         rows=rows,
         exact=exact,
         lower_bound=not exact and query.modifiers is not None and query.modifiers.counts,
+        warnings=warnings,
         consistent=solution.consistent,
         complete=solution.complete,
         ignored=solution.ignored,

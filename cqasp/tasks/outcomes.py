@@ -32,6 +32,8 @@ class Answers(Result):
     """None when it is not known."""
     lower_bound: bool = False
     """Whether the row is a `COUNT` of answers that are not exact."""
+    warnings: tuple[str, ...] = ()
+    """About names in the query that the knowledge base does not have."""
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
@@ -49,5 +51,5 @@ class Solution(Result):
     queries: tuple[Answers, ...] = ()
     unique_names: bool = False
     """Whether different names were taken to denote different elements."""
-    warnings: tuple[str, ...] = ()
-    """About names in the queries that the knowledge base does not have."""
+    notes: tuple[str, ...] = ()
+    """What the meaning of the result depends on, though it was not asked for."""

@@ -1,7 +1,7 @@
 """What every task works with: a knowledge base, its engine, the user's options and a monitor."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -33,8 +33,9 @@ class Watch(Monitor):
     def __init__(self, *, detailed: bool = False) -> None:
         super().__init__(detailed=detailed)
         self.session: Session | None = None
-        self.streaming = False
-        """Whether the answers of the current batch are the user's own, and so worth showing after a stop."""
+        self.streams: Mapping[int, tuple[int, int]] = {}
+        """For each query of the current batch whose answers are worth showing after a stop: which of the user's queries
+        it answers, and in how many of its first columns."""
 
     def compiled(self, losses: list[Loss]) -> None:
         if self.session:
@@ -99,9 +100,10 @@ class Session:
 
     def ignored(self, losses: Iterable[Loss]) -> tuple[Ignored, ...]:
         """What the readers set aside, and then one entry for each statement or query that the losses are about."""
-        by_origin: dict[Statement | Query | Loss, list[Loss]] = {}
+        by_origin: dict[Statement | str | Loss, list[Loss]] = {}
         for loss in losses:
-            by_origin.setdefault(loss.origin or loss, []).append(loss)
+            key = loss.origin.name if isinstance(loss.origin, Query) else loss.origin or loss
+            by_origin.setdefault(key, []).append(loss)
         return (*self.kb.ignored, *map(self._entry, by_origin.values()))
 
     def admit(self, losses: Sequence[Loss]) -> None:

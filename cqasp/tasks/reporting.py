@@ -1,0 +1,65 @@
+"""The monitor of a task that runs in a worker: it passes on all that would be of use if the task were stopped."""
+
+from collections.abc import Callable, Collection
+from typing import Protocol
+
+from cqasp.logic.queries import Row
+from cqasp.tasks.session import Watch
+
+_FEW = 2_000
+"""So many answers cost next to nothing to spell out and send."""
+
+
+class Channel(Protocol):
+    """The way from a worker to its supervisor."""
+
+    limited: bool
+    """Whether there is a time limit, so that a stop is to be expected."""
+
+    def send(self, kind: str, value: object) -> None: ...
+
+    def before_stop(self, action: Callable[[], None]) -> None:
+        """Have this done, if there is time for it, when the task is about to be stopped."""
+
+
+class Reporter(Watch):
+    """Without a time limit, large sets of answers are held back unspelled: most runs are never interrupted."""
+
+    def __init__(self, channel: Channel, *, detailed: bool = False) -> None:
+        super().__init__(detailed=detailed)
+        self._channel = channel
+        self._answers = 0
+        self._held: list[tuple[int, int, Collection[Row]]] = []
+
+    def entered(self, phase: str) -> None:
+        self._channel.send("phase", phase)
+
+    def pending(self, count: int) -> None:
+        self._channel.send("pending", count)
+
+    def tell(self, **known: object) -> None:
+        for name, value in known.items():
+            self._channel.send(name, value)
+
+    @property
+    def follows_answers(self) -> bool:
+        return bool(self.streams)
+
+    def proved(self, query: int, rows: Collection[Row]) -> None:
+        if query not in self.streams or not rows:
+            return
+        self._answers += len(rows)
+        self._channel.send("answers", self._answers)
+        if self._channel.limited or len(rows) <= _FEW:
+            self._send_rows(*self.streams[query], rows)
+            return
+        if not self._held:
+            self._channel.before_stop(self._send_held)
+        self._held.append((*self.streams[query], rows))
+
+    def _send_held(self) -> None:
+        for held in sorted(self._held, key=lambda held: len(held[2])):
+            self._send_rows(*held)
+
+    def _send_rows(self, query: int, arity: int, rows: Collection[Row]) -> None:
+        self._channel.send("proved", (query, [row[:arity] for row in rows]))

@@ -1,0 +1,295 @@
+"""Runs a task where it can be stopped at any moment.
+
+Neither clingo's grounder nor the RDF parser can be interrupted, so the task runs in a forked process, which is killed.
+It reports through a pipe as it goes. Where there is no `fork`, it runs in a thread that is abandoned instead.
+"""
+
+import os
+import pickle
+import select
+import signal
+import sys
+from _thread import allocate_lock, start_new_thread
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from time import monotonic
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from cqasp.errors import CqaspError, LimitError
+from cqasp.tasks.guards import LESS_MEMORY, guarded
+from cqasp.tasks.progress import Progress
+
+if TYPE_CHECKING:
+    from cqasp.tasks.reporting import Channel
+
+_T = TypeVar("_T")
+
+_TICK = 0.1
+_GRACE = 0.5
+"""Seconds that an interrupted worker has to hand over the answers that it held back."""
+_KIND_BYTES = 16
+_HEADER_BYTES = _KIND_BYTES + 8
+
+
+class Stopped(Exception):
+    """The time limit or Ctrl-C ended the task."""
+
+    def __init__(self, progress: Progress) -> None:
+        super().__init__("interrupted" if progress.interrupted else "timed out")
+        self.progress = progress
+
+
+class InternalError(RuntimeError):
+    """The task failed by a fault of cqasp's own. Its one argument is the traceback."""
+
+
+class Observer:
+    """Follows a task from the supervising process."""
+
+    def tick(self, progress: Progress) -> None:
+        """Called several times a second."""
+
+    def message(self, text: str) -> None:
+        """Called with what the task sent as a `message`."""
+
+
+def supervise(task: "Callable[[Channel], _T]", timeout: float | None, observer: Observer | None = None) -> _T:
+    """The task's result, or its `CqaspError`. Raises `Stopped` after `timeout` seconds, and on Ctrl-C."""
+    deadline = monotonic() + (float("inf") if timeout is None else timeout)
+    inbox = _Inbox(observer or Observer())
+    worker = (_Process if hasattr(os, "fork") else _Thread)(inbox, limited=timeout is not None)
+    try:
+        worker.start(task)
+        while not inbox.finished and (left := deadline - monotonic()) > 0:
+            worker.wait(min(left, _TICK))
+            inbox.observer.tick(inbox.progress)
+    except KeyboardInterrupt:
+        inbox.progress.interrupted = True
+        with suppress(KeyboardInterrupt, LimitError):
+            worker.collect()
+    finally:
+        worker.end()
+    result: _T = inbox.outcome()
+    return result
+
+
+class _Inbox:
+    """What a worker has sent. Most of it is needed only after a stop, and stays pickled until then."""
+
+    def __init__(self, observer: Observer) -> None:
+        self.observer = observer
+        self.progress = Progress()
+        self.latest: dict[str, bytes] = {}
+        self._proved: list[bytes] = []
+
+    @property
+    def finished(self) -> bool:
+        return "result" in self.latest or "error" in self.latest
+
+    def receive(self, kind: str, payload: bytes) -> None:
+        match kind:
+            case "phase":
+                self.progress.enter(pickle.loads(payload))
+            case "pending" | "answers":
+                setattr(self.progress, kind, pickle.loads(payload))
+            case "message":
+                self.observer.message(pickle.loads(payload))
+            case "proved":
+                self._proved.append(payload)
+            case _:
+                self.latest[kind] = payload
+
+    def outcome(self) -> Any:
+        progress = self.progress
+        if "error" in self.latest:
+            raise pickle.loads(self.latest["error"])
+        if "result" in self.latest and not progress.interrupted:
+            return pickle.loads(self.latest["result"])
+        progress.enter(progress.phase)
+        for name in self.latest.keys() & vars(progress).keys():
+            setattr(progress, name, pickle.loads(self.latest[name]))
+        for query, rows in map(pickle.loads, self._proved):
+            progress.proved[query].update(rows)
+        raise Stopped(progress)
+
+
+def _perform(task: "Callable[[Channel], object]", channel: "Channel") -> None:
+    try:
+        with guarded():
+            channel.send("result", task(channel))
+    except CqaspError as error:
+        channel.send("error", error)
+    except BaseException:
+        from traceback import format_exc
+
+        channel.send("error", InternalError(format_exc()))
+
+
+class _Process:
+    """A forked worker. Each side of the fork has a copy of this object, and the worker's copy is its channel."""
+
+    def __init__(self, inbox: _Inbox, *, limited: bool) -> None:
+        self.limited = limited
+        self._inbox = inbox
+        self._pid = 0
+        self._descriptors: list[int] = []
+        self._buffer = bytearray()
+        self._lock = allocate_lock()
+
+    def start(self, task: "Callable[[Channel], object]") -> None:
+        pipes = os.pipe(), os.pipe(), os.pipe()
+        (self._reports, self._reporting), (self._requests, self._requesting), (lifeline, holding) = pipes
+        self._descriptors = [self._reports, self._requesting, holding, self._requests]
+        with _uninterrupted():
+            try:
+                self._pid = os.fork()
+                if not self._pid:
+                    self._work(task, lifeline)
+            except OSError as error:
+                raise LimitError(f"a worker process cannot be started: {error.strerror}", LESS_MEMORY) from None
+            finally:
+                os.close(self._reporting)
+                os.close(lifeline)
+
+    def wait(self, seconds: float) -> None:
+        """Take in what the worker has sent. Raises `LimitError` if it has died without a result."""
+        poll = select.poll()
+        poll.register(self._reports, select.POLLIN)
+        if not poll.poll(1000 * seconds):
+            return
+        with _uninterrupted():
+            data = os.read(self._reports, 1 << 20)
+            self._take(data)
+        if not data and not self._inbox.finished:
+            raise LimitError(f"{self._cause_of_death()}, so there is no result", LESS_MEMORY)
+
+    def collect(self) -> None:
+        """Give the worker a moment to send what it has held back."""
+        if "holding" in self._inbox.latest:
+            os.write(self._requesting, b".")
+            deadline = monotonic() + _GRACE
+            while "released" not in self._inbox.latest and not self._inbox.finished and monotonic() < deadline:
+                self.wait(_TICK / 10)
+
+    def end(self) -> None:
+        with _uninterrupted():
+            if self._pid:
+                for pid in (self._pid, *(() if self._inbox.finished else _children(self._pid))):
+                    with suppress(ProcessLookupError):
+                        os.kill(pid, signal.SIGKILL)
+                self._reap()
+            while self._descriptors:
+                os.close(self._descriptors.pop())
+
+    def _take(self, data: bytes) -> None:
+        buffer = self._buffer
+        buffer += data
+        while len(buffer) >= (end := _HEADER_BYTES + int.from_bytes(buffer[_KIND_BYTES:_HEADER_BYTES])):
+            kind, payload = buffer[:_KIND_BYTES].decode().rstrip(), bytes(buffer[_HEADER_BYTES:end])
+            del buffer[:end]
+            self._inbox.receive(kind, payload)
+
+    def _reap(self) -> int:
+        pid, self._pid = self._pid, 0
+        # A host program that ignores SIGCHLD has no children to wait for.
+        with suppress(ChildProcessError):
+            return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+        return 0
+
+    def _cause_of_death(self) -> str:
+        code = self._reap()
+        how = f"was ended by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"ended with status {code}"
+        return f"the worker process {how}, most likely because it ran out of memory"
+
+    def _work(self, task: "Callable[[Channel], object]", lifeline: int) -> NoReturn:
+        try:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            for descriptor in self._descriptors:
+                if descriptor != self._requests:
+                    os.close(descriptor)
+            _die_when_closed(lifeline)
+            _perform(task, self)
+        finally:
+            # Taking apart a large heap is slow, and the parent's exit handlers are not ours to run.
+            os._exit(1)
+
+    def send(self, kind: str, value: object) -> None:
+        payload = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        frame = memoryview(kind.encode().ljust(_KIND_BYTES) + len(payload).to_bytes(8) + payload)
+        with self._lock:
+            while frame:
+                frame = frame[os.write(self._reporting, frame) :]
+
+    def before_stop(self, action: Callable[[], None]) -> None:
+        def when_asked() -> None:
+            if os.read(self._requests, 1):
+                action()
+                self.send("released", True)
+
+        start_new_thread(when_asked, ())
+        self.send("holding", True)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C, so that it cannot lose a process's number or a part of a report."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _die_when_closed(lifeline: int) -> None:
+    """End this process when the other end of the pipe is closed, as it is when the parent dies in any way."""
+    if sys.platform == "linux":
+        import fcntl
+
+        # The kernel sends the signal, so this works even while a library holds the interpreter's lock.
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+    else:
+        start_new_thread(lambda: (os.read(lifeline, 1), os._exit(1)), ())
+
+
+def _children(pid: int) -> list[int]:
+    """The programs that a worker has started, where the system tells."""
+    with suppress(OSError), open(f"/proc/{pid}/task/{pid}/children", encoding="ascii") as listing:
+        return list(map(int, listing.read().split()))
+    return []
+
+
+class _Thread:
+    """A worker for systems without `fork`. Once it is abandoned, it ends at its next report."""
+
+    def __init__(self, inbox: _Inbox, *, limited: bool) -> None:
+        from queue import SimpleQueue
+
+        self.limited = limited
+        self._inbox = inbox
+        self._reports: SimpleQueue[tuple[str, bytes]] = SimpleQueue()
+        self._abandoned = False
+
+    def start(self, task: "Callable[[Channel], object]") -> None:
+        start_new_thread(_perform, (task, self))
+
+    def wait(self, seconds: float) -> None:
+        from queue import Empty
+
+        with suppress(Empty):
+            self._inbox.receive(*self._reports.get(timeout=seconds))
+
+    def collect(self) -> None:
+        """Answers that were held back are given up: spelling them out here could take any time."""
+
+    def end(self) -> None:
+        self._abandoned = True
+
+    def send(self, kind: str, value: object) -> None:
+        if self._abandoned:
+            raise SystemExit
+        self._reports.put((kind, pickle.dumps(value, pickle.HIGHEST_PROTOCOL)))
+
+    def before_stop(self, action: Callable[[], None]) -> None:
+        """See `collect`."""
