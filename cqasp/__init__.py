@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cqasp.logic.axioms import Ignored
     from cqasp.logic.knowledge import KnowledgeBase
     from cqasp.reasoner import Reasoner, load, load_text
-    from cqasp.tasks.outcomes import Answers, Result, Solution
+    from cqasp.tasks.outcomes import Answers, Result, Solution, Summary
 
 __version__ = "0.1.0"
 
@@ -30,6 +30,7 @@ __all__ = [
     "Solution",
     "Source",
     "StrictError",
+    "Summary",
     "load",
     "load_text",
 ]
@@ -39,7 +40,7 @@ _MODULES = {
     "logic.axioms": ("Ignored",),
     "logic.knowledge": ("KnowledgeBase",),
     "reasoner": ("Reasoner", "load", "load_text"),
-    "tasks.outcomes": ("Answers", "Result", "Solution"),
+    "tasks.outcomes": ("Answers", "Result", "Solution", "Summary"),
 }
 """Where each public name is defined. A module is imported when one of its names is first used."""
 

@@ -61,3 +61,6 @@ COUNTED_KINDS = 10
 SLOTS = 300
 """At one element, related properties may have more than `COUNTED_KINDS` different number restrictions, or numbers
 above `SLOTS`, but not both."""
+
+THREADS = 64
+"""Threads for one search, which is clingo's own limit."""

@@ -22,9 +22,6 @@ INTERNAL_ERROR = 70
 INTERRUPTED = 130
 CLOSED_PIPE = 141
 
-_MOST_THREADS = 64
-"""clingo's own limit."""
-
 
 def add_arguments(parser: ArgumentParser, formats: Sequence[str] = ("text", "json")) -> None:
     """The files, and the options that every verb has. The first format is the default."""
@@ -36,7 +33,7 @@ def add_arguments(parser: ArgumentParser, formats: Sequence[str] = ("text", "jso
     add("--timeout", type=_seconds, metavar="SECONDS", help="stop after this time, and print what is known by then")
     add("--mode", choices=("guess", "deterministic"), default="guess", help="the algorithm (default: %(default)s)")
     add("--semantics", choices=("nm", "fol"), default="nm", help="how to read rules (default: %(default)s)")
-    add("--threads", type=_threads, default=1, metavar="N", help="threads for the search (default: %(default)s)")
+    add("--threads", type=positive, default=1, metavar="N", help="threads for the search (default: %(default)s)")
     add("--stats", action="store_true", help="report the time of each phase and the sizes of the run on stderr")
 
 
@@ -67,12 +64,6 @@ def _seconds(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError(f"{text!r} is not a positive number of seconds")
-
-
-def _threads(text: str) -> int:
-    if text in map(str, range(1, _MOST_THREADS + 1)):
-        return int(text)
-    raise ArgumentTypeError(f"{text!r} is not a number from 1 to {_MOST_THREADS}")
 
 
 def open_session(args: Namespace) -> "Session":

@@ -66,9 +66,7 @@ class Grammar:
     def _tables(self) -> _Tables:
         with open(os.path.join(_FOLDER, self._path), encoding="utf-8") as file:
             grammar = file.read()
-        return cached_tables(
-            grammar, _cache_file(f"{os.path.basename(self._path)}.{sys.implementation.cache_tag}.lalr")
-        )
+        return cached_tables(grammar, cache_file(f"{os.path.basename(self._path)}.{sys.implementation.cache_tag}.lalr"))
 
     def parse(self, tokens: Iterable[Token], file: str) -> Any:
         """The builder's value for the tokens. An error without a place gets the line of the last token read."""
@@ -166,7 +164,7 @@ def _analyse(grammar: str) -> _Tables:
     return table.start_states["start"], table.end_states["start"], actions, rules
 
 
-def _cache_file(name: str) -> str | None:
+def cache_file(name: str) -> str | None:
     """Where to keep a parser's tables: never a folder that other users share, because they are trusted like code."""
     folders = [os.path.join(_FOLDER, "__pycache__")]
     personal = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")

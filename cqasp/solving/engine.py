@@ -14,7 +14,7 @@ from cqasp.solving import guess
 from cqasp.solving.elimination import Elimination
 from cqasp.solving.lemmas import Lemma
 from cqasp.solving.monitor import Monitor, Tuple
-from cqasp.solving.naming import AnswerNames
+from cqasp.solving.naming import AnswerNames, Unspelled
 from cqasp.solving.program import ProgramText
 from cqasp.solving.search import Search
 from cqasp.solving.spelling import Spelling
@@ -93,7 +93,7 @@ class Engine:
         monitor = monitor or Monitor()
         problem = self.compile(queries, assuming, monitor)
         run = _Run(self.kb, queries, problem, Spelling(problem.theory.vocabulary), monitor, self._recall(problem))
-        if mode == "guess" and len(problem.abox) >= BULK and not problem.program:
+        if mode == "guess" and len(problem.abox) >= BULK and not problem.program and not self.kb.datalog:
             outcome = run.in_bulk(threads)
         else:
             outcome = run.whole(mode, threads).outcome
@@ -163,6 +163,7 @@ class _Run:
         self._spelling = spelling
         self._monitor = monitor
         self._names = [AnswerNames(kb, query, problem.numbering) for query in queries]
+        self._reported: list[set[Tuple]] = [set() for _ in queries]
         self._report = self._proved if monitor.follows_answers else None
 
     def whole(self, mode: Mode, threads: int = 1, keep: int = 0) -> Trace:
@@ -188,7 +189,9 @@ class _Run:
         return self._outcome(answers)._replace(suspects=tuple(map(self._problem.numbering.term, bounds.suspects)))
 
     def _proved(self, query: int, tuples: set[Tuple]) -> None:
-        self._monitor.proved(query, self._names[query].rows(tuples))
+        new = tuples - self._reported[query]
+        self._reported[query] |= new
+        self._monitor.proved(query, Unspelled(self._names[query], new))
 
     def _outcome(self, answers: guess.Answers | None) -> Outcome:
         self._monitor.counts["lemmas"] += len(self.elimination.lemmas)

@@ -47,8 +47,12 @@ class Monitor:
         """Whether `proved` is worth the cost of spelling the answers out."""
         return False
 
+    def wants_early_answers(self) -> bool:
+        """Whether, just now, it is worth extra work to find answers before they are needed."""
+        return self.follows_answers
+
     def proved(self, query: int, rows: Collection[tuple[str, ...]]) -> None:
-        """Called with answers to a query of the batch as soon as they are certain."""
+        """Called with answers to a query of the batch as soon as they are certain. They are spelled out when read."""
 
     def pending(self, count: int) -> None:
         """Called with the number of tuples that are neither proved nor refuted."""

@@ -1,7 +1,7 @@
 """From tuples of elements to answers as users see them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import product
 
@@ -58,3 +58,20 @@ class AnswerNames:
                     for owner in (subject, None):
                         found[canonical.get(literal, literal)].setdefault((name in asked, owner), literal)
         return found
+
+
+class Unspelled:
+    """Answers that are spelled out only if they are read. Their number may count some that turn out to be unnamed."""
+
+    def __init__(self, names: AnswerNames, tuples: set[Tuple]) -> None:
+        self._names = names
+        self._tuples = tuples
+
+    def __len__(self) -> int:
+        return len(self._tuples)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self._names.rows(self._tuples))
+
+    def __contains__(self, row: object) -> bool:
+        return row in list(self)

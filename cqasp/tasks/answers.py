@@ -37,10 +37,7 @@ def solve(session: "Session", queries: Sequence[Query], *, named_only: bool = Fa
     solution = Solution(unique_names=session.engine.una, notes=(_RULES_NOTE,) if kb.has_rules else ())
     warnings = [tuple(unknown_names(query, kb)) for query in queries]
     session.draft(Draft(solution, [replace(query, disjuncts=()) for query in queries], warnings, kb.prefixes))
-    if named_only:
-        outcome = _named_outcome(session, queries)
-    else:
-        outcome = _outcome(session, queries, list(enumerate(queries)))
+    outcome = _named_outcome(session, queries) if named_only else _outcome(session, queries, list(enumerate(queries)))
     complete = session.is_complete(outcome.losses)
     consistent = False if outcome.clash else complete or None
     solution = replace(solution, complete=complete, ignored=session.ignored(outcome.losses), consistent=consistent)
@@ -53,6 +50,13 @@ def solve(session: "Session", queries: Sequence[Query], *, named_only: bool = Fa
             for query, rows, own in zip(queries, outcome.answers, warnings, strict=True)
         )
     return replace(solution, queries=answers)
+
+
+def only_answers(solution: Solution) -> Answers:
+    """The answers of a solution's one query. After a clash or an early stop there is no table, and so no name."""
+    if solution.queries:
+        return solution.queries[0]
+    return _answers(solution, Query("", (), ()), [], (), exact=False)
 
 
 def unfinished(progress: "Progress") -> Solution:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cqasp.logic.queries import Conjunctive, DatalogAtom, Equality, Query, Row, substitute, variables_of
+from cqasp.logic.queries import Conjunctive, Equality, Query, RoleAtom, Row, substitute, variables_of
 from cqasp.logic.terms import is_blank_variable
 
 
@@ -21,13 +21,17 @@ def widened(query: Query) -> list[Query]:
     return [_with_columns(query, unselected, disjuncts) for unselected, disjuncts in groups.items()]
 
 
-def across_cases(query: Query, candidates: Iterable[Row]) -> tuple[Query, list[DatalogAtom]]:
+def across_cases(query: Query, candidates: Iterable[Row]) -> tuple[Query, list[RoleAtom]]:
     """The whole union with every variable selected, and the facts to assume that confine it to the candidates.
 
     A disjunct says nothing of the variables that it lacks, so it matches with any names in their place. That is
     affordable only because the candidates are tuples that no disjunct answers for certain.
     """
-    predicate = f"candidate of {query.name}"
+
+    def listing(candidate: str, row: Row) -> list[RoleAtom]:
+        """A fresh individual stands for the tuple, with a fresh property for each column."""
+        return [RoleAtom(f"column {place} of {query.name}", candidate, term) for place, term in enumerate(row)]
+
     columns = tuple(sorted({variable for disjunct in query.disjuncts for variable in _unselected(disjunct)}))
     disjuncts = []
     for disjunct in query.disjuncts:
@@ -35,9 +39,10 @@ def across_cases(query: Query, candidates: Iterable[Row]) -> tuple[Query, list[D
         apart = {variable: f"{variable} selected" for variable in disjunct.head}
         head = tuple(map(apart.__getitem__, disjunct.head))
         padding = [Equality(variable, variable) for variable in columns if variable not in _unselected(disjunct)]
-        atoms = (DatalogAtom(predicate, head), *(substitute(atom, apart) for atom in disjunct.atoms), *padding)
+        atoms = (*listing("?_: candidate", head), *(substitute(atom, apart) for atom in disjunct.atoms), *padding)
         disjuncts.append(Conjunctive(head + columns, atoms))
-    return _with_columns(query, columns, disjuncts), [DatalogAtom(predicate, row) for row in candidates]
+    facts = [fact for number, row in enumerate(candidates) for fact in listing(f"_: {number} of {query.name}", row)]
+    return _with_columns(query, columns, disjuncts), facts
 
 
 def _unselected(disjunct: Conjunctive) -> Row:

@@ -1,7 +1,7 @@
 """What the tasks return. How far a result can be trusted is part of it, so that no caller can miss it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cqasp.logic.axioms import Ignored
 from cqasp.logic.queries import Row
@@ -53,3 +53,15 @@ class Solution(Result):
     """Whether different names were taken to denote different elements."""
     notes: tuple[str, ...] = ()
     """What the meaning of the result depends on, though it was not asked for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary(Result):
+    """What a knowledge base is made of."""
+
+    sizes: dict[str, int] = field(default_factory=dict)
+    """How many classes, properties, individuals, axioms and so on it has."""
+    logic: str | None = None
+    """The description logic that it uses, such as `SHIQ(D)`."""
+    horn: bool | None = None
+    """Whether its normal form has no disjunction, leaving out axioms that can never apply."""

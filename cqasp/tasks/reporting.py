@@ -1,13 +1,17 @@
 """The monitor of a task that runs in a worker: it passes on all that would be of use if the task were stopped."""
 
 from collections.abc import Callable, Collection
+from time import monotonic
 from typing import Protocol
 
 from cqasp.logic.queries import Row
+from cqasp.normal.shiq import Loss
 from cqasp.tasks.session import Watch
 
 _FEW = 2_000
 """So many answers cost next to nothing to spell out and send."""
+_EARLY_SECONDS = 5.0
+"""Without a time limit, how often to look for answers only for the sake of a Ctrl-C that may come."""
 
 
 class Channel(Protocol):
@@ -29,6 +33,7 @@ class Reporter(Watch):
         super().__init__(detailed=detailed)
         self._channel = channel
         self._answers = 0
+        self._due = 0.0
         self._held: list[tuple[int, int, Collection[Row]]] = []
 
     def entered(self, phase: str) -> None:
@@ -44,6 +49,16 @@ class Reporter(Watch):
     @property
     def follows_answers(self) -> bool:
         return bool(self.streams)
+
+    def wants_early_answers(self) -> bool:
+        if not self._channel.limited and monotonic() < self._due:
+            return False
+        self._due = monotonic() + _EARLY_SECONDS
+        return True
+
+    def compiled(self, losses: list[Loss]) -> None:
+        super().compiled(losses)
+        self._due = monotonic() + _EARLY_SECONDS
 
     def proved(self, query: int, rows: Collection[Row]) -> None:
         if query not in self.streams or not rows:

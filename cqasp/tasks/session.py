@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from cqasp import limits
 from cqasp.errors import NOWHERE, InputError, StrictError
 from cqasp.logic.axioms import Assertion, Ignored, Statement
 from cqasp.logic.knowledge import KnowledgeBase
@@ -25,6 +26,14 @@ class Options(NamedTuple):
     mode: Literal["guess", "deterministic"] = "guess"
     strict: bool = False
     threads: int = 1
+
+
+def _validate(options: Options) -> None:
+    for name, allowed in (("semantics", ("nm", "fol")), ("mode", ("guess", "deterministic"))):
+        if (value := getattr(options, name)) not in allowed:
+            raise InputError(f"{name} is {value!r}", f"Use {allowed[0]!r} or {allowed[1]!r}.")
+    if not isinstance(options.threads, int) or not 1 <= options.threads <= limits.THREADS:
+        raise InputError(f"threads is {options.threads!r}", f"Use a number from 1 to {limits.THREADS}.")
 
 
 class Watch(Monitor):
@@ -51,6 +60,7 @@ class Session:
     def __init__(self, kb: KnowledgeBase, options: Options | None = None, monitor: Watch | None = None) -> None:
         self.kb = kb
         self.options = options or Options()
+        _validate(self.options)
         self.engine = Engine(kb, una=self.options.una, semantics=self.options.semantics)
         self.watch(monitor or Watch())
 

@@ -10,7 +10,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from cqasp import limits
 from cqasp.errors import InputError, LimitError, Source
-from cqasp.formats.parsing import _cache_file
+from cqasp.formats.parsing import cache_file
 
 Node = Tree[Token] | Token
 
@@ -114,7 +114,7 @@ def parse(text: str, file: str) -> Tree[Token]:
 @cache
 def _parser() -> Lark:
     with open(os.path.join(os.path.dirname(__file__), "grammar.lark"), encoding="utf-8") as grammar:
-        tables = _cache_file(f"sparql.lark.{sys.implementation.cache_tag}.tables")
+        tables = cache_file(f"sparql.lark.{sys.implementation.cache_tag}.tables")
         return Lark(grammar.read(), parser="lalr", lexer="basic", maybe_placeholders=False, cache=tables or False)
 
 
