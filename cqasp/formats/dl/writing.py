@@ -156,18 +156,20 @@ def query_text(query: Query, prefixes: Prefixes = _NO_PREFIXES) -> str:
     )
 
 
-def write(kb: KnowledgeBase) -> str:
-    """The knowledge base with its prefixes, declarations and queries."""
+def write(kb: KnowledgeBase, *, sources: bool = False) -> str:
+    """The knowledge base with its prefixes, declarations and queries. `sources` adds each statement's as a comment."""
     prefixes = {prefix: iri for prefix, iri in kb.prefixes.items() if _is_prefix(prefix)}
     lines = [f"Prefix: {prefix}: <{_escaped(iri, '<>')}>" for prefix, iri in prefixes.items()]
     for heading, names in _declarations(kb):
         lines += (f"{heading}: {term_text(name, prefixes)}" for name in sorted(names))
     properties = kb.property_names()
-    for axiom, _ in kb:
+    for axiom, source in kb:
         punned = isinstance(axiom, axioms.EquivalentClasses) and any(
             isinstance(concept, Atomic | Datatype) and concept.name in properties for concept in axiom.concepts
         )
         lines.append(_classes_text(axiom, prefixes) if punned else axiom_text(axiom, prefixes))  # type: ignore[arg-type]
+        if sources and source.file:
+            lines[-1] += f"  # {_escaped(str(source), '')}"
     lines += (query_text(query, prefixes) for query in kb.queries.values())
     return "".join(f"{line}\n" for line in lines)
 
