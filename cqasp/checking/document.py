@@ -4,19 +4,23 @@
 {"individuals": [{"names": ["a", "b"], "classes": ["A"],
                   "successors": [{"roles": [{"property": "r", "inverse": false}], "type": 0, "count": 2}]}],
  "edges": [{"property": "r", "from": 0, "to": 0}],
- "types": [{"classes": ["B"], "data": false, "successors": []}]}
+ "types": [{"classes": ["B"], "data": false, "successors": []}],
+ "facts": [{"predicate": "p", "terms": ["a"]}]}
 ```
 
 An entry of `individuals` is one element with all its names; `from` and `to` index that list. A successor stands for
 `count` distinct new children of its type, linked from the parent by all the roles, and so on for ever. The classes of a
-type with `"data": true` are its datatypes. Keys that are not shown here are allowed, and not read.
+type with `"data": true` are its datatypes. `facts` has the true Datalog atoms; without that key, rules are not
+checked. Keys that are not shown here are allowed, and not read.
 """
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from cqasp.errors import InputError
+from cqasp.logic.queries import DatalogAtom
 from cqasp.logic.roles import Role
+from cqasp.logic.terms import is_variable
 
 _Value = TypeVar("_Value")
 _KINDS = {list: "a list", str: "a string", int: "a whole number", bool: "true or false"}
@@ -41,6 +45,7 @@ class Document(NamedTuple):
     individuals: list[Entry]
     edges: list[tuple[str, int, int]]
     types: list[Entry]
+    facts: list[DatalogAtom] | None
 
 
 def read(model: Mapping[str, Any]) -> Document:
@@ -58,7 +63,16 @@ def read(model: Mapping[str, Any]) -> Document:
         for item, place in _objects(model, "edges", "")
     ]
     entries = [_entry(item, place, len(types), data=_field(item, "data", place, bool)) for item, place in types]
-    return Document(individuals, edges, entries)
+    return Document(individuals, edges, entries, list(_facts(model, individuals)) if "facts" in model else None)
+
+
+def _facts(model: Mapping[str, Any], individuals: list[Entry]) -> Iterator[DatalogAtom]:
+    names = {name for entry in individuals for name in entry.names if not is_variable(name)}
+    for item, place in _objects(model, "facts", ""):
+        terms = _strings(item, "terms", place)
+        if not names.issuperset(terms):
+            raise _malformed(f"{place}terms", "must hold names of its individuals")
+        yield DatalogAtom(_field(item, "predicate", place, str), terms)
 
 
 def _entry(item: Mapping[str, Any], place: str, types: int, names: tuple[str, ...] = (), data: bool = False) -> Entry:

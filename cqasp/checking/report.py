@@ -6,6 +6,7 @@ from typing import Any
 
 from cqasp import limits
 from cqasp.checking.concepts import Definitions, Evaluator
+from cqasp.checking.datalog import Relations
 from cqasp.checking.document import read
 from cqasp.checking.elements import ExhaustedError
 from cqasp.checking.search import default_depth, search
@@ -56,9 +57,11 @@ def check(
     disjuncts = _answered(query, answer) if query else []
     axioms = [statement.axiom for statement in kb.axioms]
     terms = [*kb.facts.numbers, *(term for atoms in disjuncts for atom in atoms for term in _constants(atom))]
-    structure = Structure(read(model), hierarchy_of(axioms), terms)
+    document = read(model)
+    structure = Structure(document, hierarchy_of(axioms), terms)
+    relations = Relations(structure, document.facts)
     definitions = definitions_of(axioms)
-    judge = Judge(structure, definitions)
+    judge = Judge(structure, definitions, relations)
     problems = [*structure.flaws, *judge.ill_sorted(kb.object_properties, kb.data_properties)]
     if una or kb.has_rules:
         problems.extend(_shared_names(structure))
@@ -73,7 +76,7 @@ def check(
             unchecked.append(_unchecked("A statement", source, f"it takes over {limits.CHECK_STEPS:,} steps"))
     searched = 0
     if query:
-        match, searched, reasons = _search_union(structure, definitions, disjuncts, depth)
+        match, searched, reasons = _search_union(structure, definitions, relations, disjuncts, depth)
         unchecked.extend(_unchecked(f"The query {query.name}", query.source, reason) for reason in reasons)
         if match is not None:
             places = f", with {', '.join(match)}" if match else ""
@@ -97,7 +100,11 @@ def _constants(atom: Atom) -> Iterator[str]:
 
 
 def _search_union(
-    structure: Structure, definitions: Definitions, disjuncts: list[tuple[Atom, ...]], depth: int | None
+    structure: Structure,
+    definitions: Definitions,
+    relations: Relations,
+    disjuncts: list[tuple[Atom, ...]],
+    depth: int | None,
 ) -> tuple[list[str] | None, int, list[str]]:
     """The first match, the depth that was reached in all disjuncts, and the reasons why some were not searched."""
     roles = {Role(atom.role) for atoms in disjuncts for atom in atoms if isinstance(atom, RoleAtom)}
@@ -108,17 +115,17 @@ def _search_union(
     reasons: dict[str, None] = {}
     for atoms in disjuncts:
         try:
-            match, reached = search(Evaluator(structure, definitions), atoms, reached, insist=depth is not None)
+            for _, rest in relations.instances(atoms):
+                match, reached = search(Evaluator(structure, definitions), rest, reached, insist=depth is not None)
+                if match is not None:
+                    return match, reached, list(reasons)
         except UncheckableError as reason:
             reasons[str(reason)] = None
-            continue
         except ExhaustedError:
             raise LimitError(
                 f"The checker's search for a match takes more than {limits.CHECK_STEPS:,} steps.",
                 "Ask for less depth, or check a smaller query.",
             ) from None
-        if match is not None:
-            return match, reached, list(reasons)
     return None, reached, list(reasons)
 
 

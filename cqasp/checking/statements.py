@@ -6,8 +6,10 @@ from itertools import chain, combinations, permutations, product
 
 from cqasp import limits
 from cqasp.checking.concepts import Definitions, Evaluator
+from cqasp.checking.datalog import Relations
 from cqasp.checking.elements import Walker
 from cqasp.checking.patterns import Pattern
+from cqasp.checking.search import default_depth, search
 from cqasp.checking.structure import Structure, UncheckableError
 from cqasp.checking.unfolding import Extension, Unfolding
 from cqasp.logic import datatypes
@@ -22,13 +24,14 @@ from cqasp.logic.axioms import (
     EquivalentProperties,
     HasKey,
     NegatedRole,
+    Rule,
     SafeRule,
     Same,
     SubClassOf,
     SubPropertyOf,
 )
 from cqasp.logic.concepts import NOTHING, THING, Atomic, Concept, Datatype, HasSelf, Not, is_data_range
-from cqasp.logic.queries import Atom, ConceptAtom, Equality, RoleAtom, variables_of
+from cqasp.logic.queries import Atom, ConceptAtom, DatalogAtom, Equality, RoleAtom, variables_of
 from cqasp.logic.roles import BOTTOM_ROLES, TOP_ROLES, Hierarchy, Role
 
 Pair = tuple[int, int]
@@ -66,7 +69,8 @@ def _transitive(axiom: Axiom) -> Role | None:
 class Judge:
     """Finds the violations of statements in one structure."""
 
-    def __init__(self, structure: Structure, definitions: Definitions) -> None:
+    def __init__(self, structure: Structure, definitions: Definitions, relations: Relations) -> None:
+        self._relations = relations
         self._structure = structure
         self._definitions = definitions
         self._walker = Walker(Unfolding(structure), 0, limits.CHECK_STEPS)
@@ -75,7 +79,7 @@ class Judge:
     def violations(self, axiom: Axiom) -> Iterator[str]:
         """The ways in which the axiom fails, each as the start of a sentence. May raise `UncheckableError`."""
         match axiom:
-            case ConceptAtom() | RoleAtom():
+            case ConceptAtom() | RoleAtom() | DatalogAtom():
                 if not self._holds(axiom, [self._structure.element[term] for term in axiom.terms]):
                     yield f"The assertion {_spell(axiom)} does not hold"
             case NegatedRole(atom):
@@ -100,8 +104,8 @@ class Judge:
                 yield from self._key(axiom)
             case SafeRule():
                 yield from self._rule(axiom)
-            case _:
-                raise UncheckableError("the model does not show Datalog predicates and the rules over them")
+            case Rule():
+                yield from self._datalog_rule(axiom)
 
     def ill_sorted(self, object_properties: Set[str], data_properties: Set[str]) -> Iterator[str]:
         """Edges that no interpretation has: those of the empty property, and those to a value of the wrong sort."""
@@ -129,7 +133,7 @@ class Judge:
                 return self._walker.related((nodes[0],), Role(name), (nodes[1],))
             case Equality():
                 return nodes[0] == nodes[1]
-        raise UncheckableError("the model does not show Datalog predicates")
+        return self._relations.holds(atom, nodes)
 
     def _identities(self, axiom: Same | Different) -> Iterator[str]:
         seen: dict[int, str] = {}
@@ -217,6 +221,18 @@ class Judge:
                 values = (f"{name} = {self._structure.describe(pattern.value(name, binding)[0])}" for name in variables)
                 yield f"A rule fails for {', '.join(values)}" if variables else "A rule fails"
 
+    def _datalog_rule(self, rule: Rule) -> Iterator[str]:
+        """The rule as a clause. That the facts are a stable model, and not just a model, is not checked."""
+        relations = self._relations
+        relations.require()
+        depth = default_depth(self._structure, len(variables_of(rule.body)), transitive=True)
+        for binding, rest in relations.instances(rule.body):
+            if any(self._holds(atom, relations.nodes(atom, binding)) for atom in rule.head + rule.negated):
+                continue
+            if search(self._evaluator(), rest, depth, insist=False).match is not None:
+                values = (f"{name} = {self._structure.describe(node)}" for name, node in binding.items())
+                yield f"A rule fails for {', '.join(values)}" if binding else "A rule fails"
+
 
 def _places(evaluator: Evaluator, extension: Extension) -> Iterator[str]:
     unfolding = evaluator.unfolding
@@ -227,7 +243,9 @@ def _role(role: Role) -> str:
     return f"inverse {role.name}" if role.inverted else role.name
 
 
-def _spell(atom: ConceptAtom | RoleAtom) -> str:
+def _spell(atom: ConceptAtom | RoleAtom | DatalogAtom) -> str:
+    if isinstance(atom, DatalogAtom):
+        return f"{atom.predicate}({', '.join(atom.terms)})"
     if isinstance(atom, RoleAtom):
         return f"{atom.role}({atom.subject}, {atom.object})"
     return f"{atom.concept.name}({atom.term})" if isinstance(atom.concept, Atomic) else f"about {atom.term}"
