@@ -14,25 +14,35 @@ if TYPE_CHECKING:
     from cqasp.logic.axioms import Ignored
     from cqasp.logic.knowledge import KnowledgeBase
     from cqasp.reasoner import Reasoner, load, load_text
+    from cqasp.tasks.comparison import Comparison
+    from cqasp.tasks.encoding import Encoding
+    from cqasp.tasks.listings import Rewriting
+    from cqasp.tasks.explanation.evidence import Explanation
     from cqasp.tasks.outcomes import Answers, Result, Solution, Summary
+    from cqasp.tasks.plotting import plot
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Answers",
+    "Comparison",
     "CqaspError",
+    "Encoding",
+    "Explanation",
     "Ignored",
     "InputError",
     "KnowledgeBase",
     "LimitError",
     "Reasoner",
     "Result",
+    "Rewriting",
     "Solution",
     "Source",
     "StrictError",
     "Summary",
     "load",
     "load_text",
+    "plot",
 ]
 
 _MODULES = {
@@ -40,6 +50,11 @@ _MODULES = {
     "logic.axioms": ("Ignored",),
     "logic.knowledge": ("KnowledgeBase",),
     "reasoner": ("Reasoner", "load", "load_text"),
+    "tasks.comparison": ("Comparison",),
+    "tasks.encoding": ("Encoding",),
+    "tasks.listings": ("Rewriting",),
+    "tasks.plotting": ("plot",),
+    "tasks.explanation.evidence": ("Explanation",),
     "tasks.outcomes": ("Answers", "Result", "Solution", "Summary"),
 }
 """Where each public name is defined. A module is imported when one of its names is first used."""

@@ -1,12 +1,14 @@
 """The Python API: load a knowledge base, build one reasoner, and ask it many things."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Literal, TypeVar
 
+from cqasp import limits
 from cqasp.errors import InputError, LimitError
 from cqasp.formats import loading
 from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.queries import Query
 from cqasp.tasks import answers
 from cqasp.tasks.guards import guarded
 from cqasp.tasks.outcomes import Answers, Solution, Summary
@@ -14,6 +16,10 @@ from cqasp.tasks.progress import Progress
 from cqasp.tasks.session import Options, QueryText, Session
 
 if TYPE_CHECKING:
+    from cqasp.tasks.comparison import Comparison
+    from cqasp.tasks.encoding import Encoding
+    from cqasp.tasks.listings import Rewriting
+    from cqasp.tasks.explanation.evidence import Explanation
     from cqasp.tasks.reporting import Channel
 
 _T = TypeVar("_T")
@@ -49,18 +55,19 @@ class Reasoner:
         strict: bool = False,
         threads: int = 1,
         timeout: float | None = None,
+        pruning: bool = True,
+        lean: bool = False,
     ) -> None:
         if not isinstance(kb, KnowledgeBase):
             raise InputError(f"a {type(kb).__name__} is not a knowledge base", "Pass what `load` or `load_text` gives.")
-        self._session = Session(kb, Options(una=una, semantics=semantics, mode=mode, strict=strict, threads=threads))
+        self._session = Session(kb, Options(una, semantics, mode, strict, threads, pruning, lean))
         self.timeout = _checked(timeout)
 
     def solve(self, *queries: QueryText, named_only: bool = False) -> Solution:
         """Answer several queries at once. With none, answer those of the knowledge base, if it has any."""
 
         def task(session: Session) -> Solution:
-            asked = session.read(queries) if queries else list(session.kb.queries.values())
-            return answers.solve(session, asked, named_only=named_only)
+            return answers.solve(session, _asked(session, queries), named_only=named_only)
 
         return self._run(task, answers.unfinished)
 
@@ -78,6 +85,65 @@ class Reasoner:
 
         return self._run(summary.check, summary.unfinished)
 
+    def rewrite(self, *queries: QueryText, limit: int | None = None) -> "Rewriting":
+        """The root patterns, the shared sub-queries and their rules, with `limit` entries in a section at most."""
+        from cqasp.tasks import listings, rewriting
+
+        return self._run(lambda own: rewriting.rewrite(own, _asked(own, queries), limit), listings.unfinished)
+
+    def rewrite_flat(
+        self,
+        *queries: QueryText,
+        stage: str | None = None,
+        start: str | None = None,
+        part: int | None = None,
+        limit: int = limits.FLAT_RESULTS,
+        lean: bool = False,
+    ) -> "Rewriting":
+        """The paper's stages, or one `stage`, for the query or for the result with the label `start`."""
+        from cqasp.tasks import flat, listings
+
+        selection = flat.Selection(stage, start, part, limit, lean)
+        return self._run(lambda own: flat.rewrite_flat(own, _asked(own, queries), selection), listings.unfinished)
+
+    def translate(self) -> "Rewriting":
+        """The knowledge base in ALCQIb."""
+        from cqasp.tasks import listings, translation
+
+        return self._run(translation.translate, listings.unfinished)
+
+    def encode(
+        self, folder: str | os.PathLike[str], *queries: QueryText, limit: int = limits.EXTENDED_FILES
+    ) -> "Encoding":
+        """Write the programs that decide the queries. In deterministic mode, `limit` extended KBs get a file each."""
+        from cqasp.tasks.encoding import Encoding, encode
+
+        return self._run(
+            lambda own: encode(own, _asked(own, queries), folder, limit=limit), lambda _: Encoding(timed_out=True)
+        )
+
+    def compare(self, *queries: QueryText, name: str = "") -> "Comparison":
+        """Run both modes from scratch, each within the time limit. `name` labels the result in `cqasp.plot`."""
+        from cqasp.tasks.comparison import compare
+
+        with guarded():
+            return compare(self._session, _asked(self._session, queries), name, _checked(self.timeout))
+
+    def explain(
+        self, query: QueryText | None = None, *answer: str, named_only: bool = False, verify: bool = False
+    ) -> "Explanation":
+        """Why the names are an answer, or why not. With no query: why there is a clash, or else a model.
+
+        With `verify`, an independent checker judges the model.
+        """
+        from cqasp.tasks.explanation import deciding
+
+        def task(session: Session) -> "Explanation":
+            queries = [] if query is None else [session.read_one(query)]
+            return deciding.explain(session, queries, answer or None, named_only=named_only, verify=verify)
+
+        return self._run(task, deciding.stopped)
+
     def _run(self, task: Callable[[Session], _T], stopped: Callable[[Progress], _T]) -> _T:
         """Run a task within the time limit. `stopped` makes the result when the limit is reached."""
 
@@ -92,6 +158,11 @@ class Reasoner:
             return task(session)
 
         return _limited(work, _checked(self.timeout), stopped)
+
+
+def _asked(session: Session, queries: Sequence[QueryText]) -> list[Query]:
+    """The queries that are given, or else those of the knowledge base."""
+    return session.read(queries) if queries else list(session.kb.queries.values())
 
 
 def _limited(work: "Callable[[Channel | None], _T]", timeout: float | None, stopped: Callable[[Progress], _T]) -> _T:

@@ -1,0 +1,140 @@
+"""Say why an answer holds, or why not; with no query, why the knowledge base is inconsistent, or show a model.
+
+A yes and an inconsistency come with a minimal set of your statements, a no with a model in which the query fails.
+
+examples:
+  cqasp explain instances/inconsistent.dl
+  cqasp explain instances/grandmother.dl --answer Mary -o why.dl
+  cqasp explain instances/garden/garden.owl -q instances/garden/bees.rq --answer shadyBed --verify
+  cqasp explain instances/garden/garden.owl -q instances/garden/bees.rq --answer shadyBed -o model.svg
+
+exit codes: 0 done, whatever the verdict, 1 the checker rejects the model, 2 bad input, 4 the time limit, 130 Ctrl-C
+"""
+
+import os
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from cqasp.cli import common
+from cqasp.errors import InputError, Source
+
+if TYPE_CHECKING:
+    from cqasp.tasks.explanation.evidence import Explanation
+    from cqasp.tasks.progress import Progress
+
+REJECTED = 1
+"""The exit code when the checker rejects the model."""
+
+_FORMATS = ("text", "json", "tsv", "csv", "dot", "svg")
+_EXTENSIONS = {".gv": "dot", ".txt": "text"} | {f".{name}": name for name in (*_FORMATS[1:], "png", "pdf")}
+
+
+def configure(parser: ArgumentParser) -> None:
+    common.add_queries(parser)
+    add = parser.add_argument
+    add("--answer", nargs="+", metavar="NAME", help="the tuple to explain: bare or prefixed names, IRIs or literals")
+    add("--named-only", action="store_true", help="match every ?variable to names only")
+    add("--verify", action="store_true", help="run the independent checker on the model; exit with 1 if it is rejected")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write the statements as a .dl file that gives the same verdict alone; "
+        "or, by the extension, the explanation as .json, .dot, .svg, .png or .pdf",
+    )
+    common.add_arguments(parser, _FORMATS)
+
+
+def run(args: Namespace) -> int:
+    from cqasp.tasks.explanation.deciding import explain
+
+    if args.output:
+        _check_output(args)
+    session = common.open_session(args)
+    queries = common.queries_of(args, session)
+    result = explain(session, queries, args.answer, named_only=args.named_only, verify=args.verify)
+    _show(args, result)
+    return REJECTED if result.verification and not result.verification.ok else common.DONE
+
+
+def stopped(args: Namespace, progress: "Progress") -> None:
+    from cqasp.tasks.explanation import deciding
+
+    _show(args, deciding.stopped(progress))
+
+
+def _check_output(args: Namespace) -> None:
+    """Before the work, not after it."""
+    source = Source(args.output)
+    if os.path.isdir(args.output) or not os.path.isdir(os.path.dirname(args.output) or os.curdir):
+        raise InputError("no file can be written here", "Give -o a file in a folder that exists.", source)
+    given = [path for path in (*args.files, *args.queries) if os.path.isfile(path)]
+    if os.path.exists(args.output) and any(os.path.samefile(path, args.output) for path in given):
+        raise InputError("this is one of the input files", "Give -o another name.", source)
+
+
+def _show(args: Namespace, result: "Explanation") -> None:
+    for warning in result.warnings:
+        common.warn(warning)
+    # A yes and a clash are certain whatever was weakened.
+    if result.verdict not in ("answer", "inconsistent"):
+        common.warn_ignored(result.ignored)
+    if args.verify and not result.verification:
+        common.warn("nothing was verified: " + ("the work was stopped" if result.timed_out else "there is no model"))
+    elif result.verification and args.format not in ("text", "json"):
+        common.note(result.checked)
+    print(_spelled(result, args.format), end="")
+    if args.output:
+        _write(args.output, result)
+
+
+def _write(path: str, result: "Explanation") -> None:
+    from cqasp.formats.countermodels import render
+
+    format = _EXTENSIONS.get(os.path.splitext(path)[1].lower())
+    if format is None and not result.dl:
+        remedy = " For the model, give -o a .json, .dot, .svg, .png or .pdf file." if result.model else ""
+        common.warn(f"{path} was not written: there is no set of statements to write.{remedy}")
+        return
+    if format in ("png", "pdf"):
+        content = render(result.dot(), format)
+    else:
+        content = (_spelled(result, format) if format else result.dl).encode()
+    try:
+        with open(path, "wb") as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror}", "Give -o another place.", Source(path)) from None
+
+
+def _spelled(result: "Explanation", format: str) -> str:
+    if format == "json":
+        from json import dumps
+
+        return dumps(_document(result)) + "\n"
+    if format in ("tsv", "csv"):
+        return _table(result, format)
+    return result.text() if format == "text" else result.dot() if format == "dot" else result.svg()
+
+
+def _document(result: "Explanation") -> dict[str, object]:
+    statements = [{"statement": text, "file": file, "line": line or None} for text, (file, line) in result.reasons]
+    document: dict[str, object] = {"verdict": result.verdict, "consistent": result.consistent, **common.trust(result)}
+    if result.query is not None:
+        document |= {"query": result.query, "answer": result.answer, "entailed": result.entailed}
+        document |= {"needs_una": result.needs_una}
+    document |= {"statements": statements if result.dl else None, "model": result.model}
+    if report := result.verification:
+        checked = {"ok": report.ok, "problems": report.problems, "depth": report.depth, "unchecked": report.unchecked}
+        document["verification"] = checked
+    return document
+
+
+def _table(result: "Explanation", format: str) -> str:
+    """The statements. A model is no table, so the verdict goes to stderr."""
+    from cqasp.formats.results import table
+    from cqasp.logic.literals import literal
+
+    common.note(result.headline + " --format text, json, dot or svg shows the model." * bool(result.model))
+    rows = [(literal(text), literal(file), literal(str(line or ""))) for text, (file, line) in result.reasons]
+    return table(("statement", "file", "line"), rows, format)

@@ -1,0 +1,157 @@
+"""What is to be explained: that some names are an answer, as `solve` would print it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from cqasp.errors import CqaspError, InputError
+from cqasp.formats import dl
+from cqasp.formats.dl.names import Names
+from cqasp.formats.sparql.modifiers import SolutionModifiers
+from cqasp.formats.spelling import excerpt
+from cqasp.formats.suggestions import unknown_names
+from cqasp.logic.axioms import Assertion, terms_in
+from cqasp.logic.concepts import THING
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.literals import literal
+from cqasp.logic.queries import ConceptAtom, Conjunctive, Equality, Query, RoleAtom, Row, substitute
+from cqasp.logic.terms import is_anonymous, is_literal, is_variable, local_name
+from cqasp.solving.engine import Outcome
+from cqasp.tasks import named
+
+Solver = Callable[[Sequence[Query], Iterable[Assertion]], Outcome]
+
+
+def unsliced(query: Query) -> Query:
+    """The query with the rows that it counts or takes a slice of: whether a tuple is one of them has a reason."""
+    if isinstance(query.modifiers, SolutionModifiers):
+        return replace(query, modifiers=query.modifiers._replace(order=(), count_as="", offset=0, limit=None))
+    return query
+
+
+def columns(query: Query) -> Row:
+    """The variables that an answer gives names for."""
+    return query.modifiers.selected if isinstance(query.modifiers, SolutionModifiers) else query.variables
+
+
+def constants(query: Query) -> list[str]:
+    atoms = (atom for disjunct in query.disjuncts for atom in disjunct.atoms)
+    terms = (term for atom in atoms for term in (atom.terms if isinstance(atom, Equality) else terms_in(atom)))
+    return [term for term in dict.fromkeys(terms) if not is_variable(term)]
+
+
+class Claim:
+    """That `row` is an answer. Some other variables may have to match names: those of filters, or all."""
+
+    def __init__(self, query: Query, row: Row, *, named_only: bool = False) -> None:
+        self.query = unsliced(query)
+        self.row = row
+        self._given = dict(zip(columns(query), row, strict=True))
+        self._open = tuple(variable for variable in query.variables if variable not in self._given)
+        self.bound = Query(query.name, self._open, tuple(map(self._bind, query.disjuncts)), source=query.source)
+        """The query with the row in place. Its answers are the values of the other answer variables."""
+        self._parts = named.widened(self.bound) if named_only else [self.bound]
+
+    @property
+    def terms(self) -> list[str]:
+        return list(dict.fromkeys((*self.row, *constants(self.query))))
+
+    @property
+    def properties(self) -> frozenset[str]:
+        atoms = (atom for disjunct in self.query.disjuncts for atom in disjunct.atoms)
+        return frozenset(atom.role for atom in atoms if isinstance(atom, RoleAtom))
+
+    @property
+    def boolean(self) -> Query:
+        """The weakest reading: no filter, and every other variable may match anything."""
+        return replace(self.bound, variables=(), disjuncts=tuple(replace(d, head=()) for d in self.bound.disjuncts))
+
+    def ask(self, solve: Solver) -> Outcome:
+        """Unless there is a clash, the outcome has one list: the names that the other variables must match."""
+        mixed = len(self._parts) > 1
+        outcome = solve([*self._parts, *[self.bound] * mixed], ())
+        if outcome.clash:
+            return outcome
+        rows = [row for own in outcome.answers[: len(self._parts)] for row in own]
+        if mixed and (doubtful := set(outcome.answers[-1]).difference(row[: len(self._open)] for row in rows)):
+            union, facts = named.across_cases(self.bound, sorted(doubtful))
+            rows += solve([union], facts).answers[0]
+        return outcome._replace(answers=[rows])
+
+    def witness(self, outcome: Outcome) -> Row | None:
+        """The first match in an outcome of `ask` that passes the query's filters, and so bears the claim out."""
+        matches = {row[: len(self._open)]: row for rows in outcome.answers for row in reversed(rows)}
+        for values in sorted(matches):
+            known = self._given | dict(zip(self._open, values, strict=True))
+            row = tuple(known[variable] for variable in self.query.variables)
+            if not self.query.modifiers or self.row in self.query.modifiers.apply(self.query.variables, [row])[1]:
+                return matches[values]
+        return None
+
+    def _bind(self, disjunct: Conjunctive) -> Conjunctive:
+        places = list(zip(disjunct.head, self.query.variables, strict=True))
+        given = [(variable, self._given[column]) for variable, column in places if column in self._given]
+        head = tuple(variable for variable, column in places if column not in self._given)
+        values = dict(given)
+        atoms = [substitute(atom, values) for atom in disjunct.atoms]
+        atoms += [Equality(values[variable], term) for variable, term in given if values[variable] != term]
+        atoms += [Equality(variable, values[variable]) for variable in head if variable in values]
+        return Conjunctive(head, tuple(atoms))
+
+
+def read_answer(names: Sequence[str], query: Query, kb: KnowledgeBase) -> Row:
+    """The terms that bare names, prefixed names, IRIs and literals stand for."""
+    wanted = columns(query)
+    if len(names) != len(wanted):
+        shape = f"the variables {' '.join('?' + name for name in wanted)}" if wanted else "no answer variables"
+        remedy = "Give one name for each, in that order." if wanted else "Leave the answer out."
+        raise InputError(
+            f"the query {query.name} has {shape}, but the answer has {len(names)} name{'s' * (len(names) != 1)}", remedy
+        )
+    return tuple(_read_term(name, constants(query), kb) for name in names)
+
+
+def some_names(kb: KnowledgeBase, count: int) -> Row:
+    """A tuple that could be asked about."""
+    names = (term for term in kb.facts.numbers if not is_literal(term) and not is_anonymous(term))
+    return (*islice(names, count), *["NAME"] * count)[:count]
+
+
+def _read_term(text: str, own: Sequence[str], kb: KnowledgeBase) -> str:
+    """`own` has the query's terms. A shell takes quotes away, so a known IRI or string may come without its marks."""
+
+    def is_known(term: str) -> bool:
+        return term in kb.facts.numbers or term in own
+
+    if is_anonymous(text) or text.startswith("?"):
+        kind = "an anonymous individual" if is_anonymous(text) else "a variable"
+        raise InputError(f"{excerpt(text)} is {kind}, which is never an answer", "Give a name or a literal.")
+    if exact := next(filter(is_known, (text, f"<{text}>")), None):
+        return exact
+    parsed = _parse_term(text, kb)
+    readings = [parsed or (Names([kb]).resolve("individual", text) if text else "")]
+    readings += [term for term in own if local_name(term) == text] + [literal(text)]
+    if found := next(filter(is_known, readings), None):
+        return found
+    if parsed and is_literal(parsed):
+        return parsed
+    probe = Query("", (), (Conjunctive((), (ConceptAtom(THING, parsed or f"<{text}>"),)),))
+    raise InputError(
+        next(iter(unknown_names(probe, kb)), f"{excerpt(text)} is not in the knowledge base"),
+        "Give an individual of the knowledge base or the query, or a literal such as '\"text\"' or 5.",
+    )
+
+
+def _parse_term(text: str, kb: KnowledgeBase) -> str | None:
+    """The text as one term in `.dl` syntax, if it is one."""
+    try:
+        queries = dl.read_queries(f"q() :- ?x = {text}", "", kb)
+    except CqaspError as error:
+        # A string or a prefixed name can mean nothing else, so what is wrong with it is worth telling.
+        if text.startswith('"') or "ambiguous" in error.cause or (" " not in text and "prefix" in error.cause):
+            raise InputError(f"in the answer, {error.cause}", error.remedy) from None
+        return None
+    match queries:
+        case [Query(disjuncts=(Conjunctive(atoms=(Equality(_, term),)),))] if not is_variable(term):
+            return term
+    return None

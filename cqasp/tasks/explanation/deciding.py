@@ -1,0 +1,164 @@
+"""Finds the verdict on one tuple, or on consistency, and then the evidence for it."""
+
+import json
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cqasp.errors import InputError
+from cqasp.formats.countermodels import Focus
+from cqasp.formats.dl.writing import axiom_text, term_text, write
+from cqasp.formats.escaping import terminal
+from cqasp.formats.suggestions import unknown_names
+from cqasp.logic.axioms import Statement
+from cqasp.logic.forests import Forest
+from cqasp.logic.knowledge import KnowledgeBase
+from cqasp.logic.queries import Query
+from cqasp.solving.engine import Engine, Outcome
+from cqasp.tasks import answers
+from cqasp.tasks.explanation.claims import Claim, columns, read_answer, some_names, unsliced
+from cqasp.tasks.explanation.evidence import Explanation, Reason
+from cqasp.tasks.explanation.why import Why
+from cqasp.tasks.progress import Progress
+from cqasp.tasks.session import Session
+
+_LARGEST_DRAFT = 100
+"""A longer list of statements explains nothing, so it is not kept for the case that the work is stopped."""
+
+
+def explain(
+    session: Session,
+    queries: Sequence[Query],
+    answer: Sequence[str] | None = None,
+    *,
+    named_only: bool = False,
+    verify: bool = False,
+) -> Explanation:
+    """Explain an inconsistency, whatever the queries. Otherwise there must be at most one, with an answer for it."""
+    if answer is not None and len(queries) != 1:
+        raise _which_query(queries)
+    if len(queries) == 1 and (answer is not None or not columns(queries[0])):
+        claim = Claim(queries[0], read_answer(answer or (), queries[0], session.kb), named_only=named_only)
+        return _explain_claim(session, claim, verify)
+    outcome = session.solve()
+    result = _start(session, outcome)
+    if outcome.clash:
+        return _with_reasons(session, replace(result, verdict="inconsistent"), None, outcome.suspects)
+    if queries:
+        raise _which_query(queries) if len(queries) > 1 else _which_answer(session, queries[0], named_only)
+    result = replace(result, verdict="consistent")
+    session.draft(result)
+    return _with_model(session, result, session.engine.countermodel(monitor=session.monitor), None, verify)
+
+
+def stopped(progress: Progress) -> Explanation:
+    """What was known when the work was stopped: perhaps the verdict, and a set that suffices."""
+    return replace(progress.draft or Explanation(complete=progress.complete, ignored=progress.ignored), timed_out=True)
+
+
+def _start(session: Session, outcome: Outcome) -> Explanation:
+    ignored = session.ignored(outcome.losses)
+    complete = session.is_complete(outcome.losses)
+    return Explanation(complete=complete, ignored=ignored, exact=not ignored, prefixes=session.kb.prefixes)
+
+
+def _explain_claim(session: Session, claim: Claim, verify: bool) -> Explanation:
+    outcome = claim.ask(session.solve)
+    name = claim.query.name
+    warnings = tuple(f"{name}: {warning}" for warning in unknown_names(claim.query, session.kb))
+    result = replace(_start(session, outcome), query=name, answer=claim.row, warnings=warnings)
+    if outcome.clash:
+        return _with_reasons(session, replace(result, verdict="inconsistent"), None, outcome.suspects, claim.query)
+    if (witness := claim.witness(outcome)) is not None:
+        return _with_reasons(session, replace(result, verdict="answer"), claim, [*claim.terms, *witness], claim.query)
+    if matches := outcome.answers[0]:
+        unfiltered = Claim(claim.bound, matches[0][: len(claim.bound.variables)])
+        near = [*claim.terms, *matches[0]]
+        return _with_reasons(session, replace(result, verdict="filtered"), unfiltered, near, claim.query)
+    result = replace(result, verdict="no answer", focus=Focus(claim.terms, claim.properties))
+    session.draft(result)
+    model = session.engine.countermodel(claim.boolean, (), session.monitor)
+    if model is None:
+        result = replace(result, verdict="not named", needs_una=_follows_with_unique_names(session, claim))
+        return _with_reasons(session, result, Claim(claim.boolean, ()), claim.terms, claim.query)
+    # A model without merges has unique names already.
+    if any(len(entry["names"]) > 1 for entry in model["individuals"]):
+        result = replace(result, needs_una=_follows_with_unique_names(session, claim))
+    return _with_model(session, result, model, claim.boolean, verify)
+
+
+def _follows_with_unique_names(session: Session, claim: Claim) -> bool:
+    if session.engine.una:
+        return False
+    with session.monitor.phase("explaining"):
+        return claim.witness(claim.ask(Engine(session.kb, una=True).solve)) is not None
+
+
+def _with_reasons(
+    session: Session, result: Explanation, claim: Claim | None, near: Sequence[str], query: Query | None = None
+) -> Explanation:
+    why = Why(session, claim, near)
+
+    def citing(statements: list[Statement]) -> Explanation:
+        reasons = tuple(Reason(axiom_text(axiom, session.kb.prefixes), source) for axiom, source in statements)
+        text = _file_text(session, result, why.knowledge_base(statements, query), query)
+        return replace(result, reasons=reasons, dl=text)
+
+    def improved(statements: list[Statement]) -> None:
+        if len(statements) <= _LARGEST_DRAFT:
+            session.draft(citing(statements))
+
+    session.draft(result)
+    with session.monitor.phase("explaining"):
+        return citing(why.statements(improved))
+
+
+def _file_text(session: Session, result: Explanation, part: KnowledgeBase, query: Query | None) -> str:
+    notes = [result.headline]
+    if query:
+        part.queries = {query.name: query}
+        if query.modifiers:
+            notes.append("The query's SPARQL modifiers have no .dl form. To apply them, give the original with -q.")
+    if flags := ["--una"] * session.options.una + ["--semantics fol"] * (session.options.semantics == "fol"):
+        notes.append(f"Solve this with {' '.join(flags)}.")
+    return "".join(f"# {terminal(note)}\n" for note in notes) + write(part, sources=True)
+
+
+def _with_model(
+    session: Session, result: Explanation, model: Forest | None, query: Query | None, verify: bool
+) -> Explanation:
+    assert model is not None, "the engine has found the knowledge base consistent"
+    result = replace(result, model=model)
+    if not verify:
+        return result
+    from cqasp.checking import check
+
+    session.draft(result)
+    with session.monitor.phase("checking"):
+        report = check(json.loads(json.dumps(model)), session.kb, query, (), una=session.options.una)
+    if session.options.semantics == "nm" and any(getattr(axiom, "negated", ()) for axiom, _ in session.kb.axioms):
+        stability = "The rules were checked as clauses: that the Datalog facts are a stable model was not checked."
+        report = replace(report, unchecked=(*report.unchecked, stability))
+    return replace(result, verification=report)
+
+
+def _which_query(queries: Sequence[Query]) -> InputError:
+    if not queries:
+        return InputError("there is an answer to explain, but no query", "Give the query with -q.")
+    names = ", ".join(query.name for query in queries[:10]) + ", …" * (len(queries) > 10)
+    return InputError(
+        f"one query is explained at a time, but there are {len(queries)}: {names}",
+        f"Choose one with -q, such as: -q {shlex.quote(queries[0].name)}",
+    )
+
+
+def _which_answer(session: Session, query: Query, named_only: bool) -> InputError:
+    rows = answers.solve(session, [unsliced(query)], named_only=named_only).queries[0].rows
+    row = rows[0] if rows else some_names(session.kb, len(columns(query)))
+    example = shlex.join(term_text(term, session.kb.prefixes) for term in row)
+    return InputError(
+        f"the query {query.name} has the variables {' '.join('?' + name for name in columns(query))}, "
+        "so there is no one verdict to explain",
+        f"{'Give one of its answers, or any other tuple' if rows else 'It has no answers. Give any tuple'}, "
+        f"such as: --answer {example}",
+    )
