@@ -11,8 +11,8 @@
 %
 % Output:
 %   equal(X,Y)       X and Y are different names of one element. Generated rules copy names and edges along it
-%   copy(X)          X has an equal with a smaller name: an at-least does not count it
-%   absorbed(X)      X is a copy, or is merged into a smaller name: an at-most need not count it
+%   copy(X)          X has an equal with a smaller name, which is counted in its place
+%   merged(X,Y)      a merge, live or not, with X < Y: an at-most that counts X need not count Y
 %   untried(X,Y)     a merge without its consequences
 %   cheating         there is such a merge
 
@@ -35,8 +35,6 @@ equal(X,Z) :- equal(X,Y), joined(Y,Z), X != Z.
 
 % The smallest name of a class stands for it when neighbours are counted.
 copy(Y) :- equal(X,Y), X < Y.
-absorbed(Y) :- copy(Y).
-absorbed(Y) :- merged(X,Y).
 
 % Merges that still need their consequences.
 untried(X,Y) :- merged(X,Y), not equal(X,Y).

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from cqasp.errors import NOWHERE, Source
 from cqasp.logic.concepts import LITERAL, THING, AtMost, Concept, OneOf, Only, Some, roles_of, walk
-from cqasp.logic.queries import Atom, ConceptAtom, DatalogAtom, RoleAtom
+from cqasp.logic.queries import Atom, ConceptAtom, DatalogAtom, Equality, RoleAtom
 from cqasp.logic.roles import Role
 from cqasp.logic.terms import is_variable
 
@@ -122,9 +122,9 @@ class Ignored(NamedTuple):
     source: Source = NOWHERE
 
 
-def atoms_in(axiom: Axiom) -> tuple[Atom, ...]:
+def atoms_in(axiom: Axiom | Atom) -> tuple[Atom, ...]:
     match axiom:
-        case ConceptAtom() | RoleAtom() | DatalogAtom():
+        case ConceptAtom() | RoleAtom() | Equality() | DatalogAtom():
             return (axiom,)
         case NegatedRole():
             return (axiom.atom,)
@@ -135,7 +135,7 @@ def atoms_in(axiom: Axiom) -> tuple[Atom, ...]:
     return ()
 
 
-def concepts_in(axiom: Axiom) -> Iterator[Concept]:
+def concepts_in(axiom: Axiom | Atom) -> Iterator[Concept]:
     """Every class expression and data range in the axiom, at any depth."""
     tops: tuple[Concept, ...]
     match axiom:
@@ -166,7 +166,7 @@ def roles_in(axiom: Axiom) -> Iterator[Role]:
         yield from roles_of(concept)
 
 
-def terms_in(axiom: Axiom) -> Iterator[str]:
+def terms_in(axiom: Axiom | Atom) -> Iterator[str]:
     """The individuals and literals in the axiom."""
     if isinstance(axiom, Same | Different):
         yield from axiom.terms

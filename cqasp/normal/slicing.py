@@ -73,6 +73,12 @@ def possible_symbols(theory: Theory, rules: Iterable[HornRule], given: Iterable[
     return _saturate(clauses, [ANY, OBJECT, *given], _along(theory.hierarchy.above))
 
 
+def individual_names(theory: Theory, asserted: Iterable[Symbol], counted: Iterable[int]) -> set[Symbol]:
+    """The names that an individual can come to have: all but the fillers that only unnamed successors get."""
+    concluded = [number for edge in theory.edges for number in (edge.here, edge.there) if number > 0]
+    return {ANY, OBJECT, *asserted, *counted, *concluded, *(name for node in theory.nodes for name in node.head)}
+
+
 def read_symbols(theory: Theory, rules: Iterable[HornRule], asked: Iterable[Symbol]) -> set[Symbol]:
     """The names and properties on which a clash, or one of the `asked` ones, can depend."""
     clauses: list[tuple[tuple[Symbol, ...], tuple[Symbol, ...]]] = []

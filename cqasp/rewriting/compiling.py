@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from cqasp.logic import queries
-from cqasp.logic.axioms import Assertion, Rule, Statement
+from cqasp.logic.axioms import Assertion, Rule, Statement, terms_in
 from cqasp.logic.concepts import Atomic, Concept, OneOf
 from cqasp.logic.knowledge import KnowledgeBase
 from cqasp.logic.queries import ConceptAtom, Conjunctive, DatalogAtom, Query, RoleAtom, variables_of
 from cqasp.logic.roles import Role
-from cqasp.logic.terms import is_variable
+from cqasp.logic.terms import is_anonymous, is_literal, is_variable
 from cqasp.normal import slicing
 from cqasp.normal.abox import ABox
 from cqasp.normal.atoms import Atom, Equal, Fact, HornRule, Label, Link, Term, variables
@@ -79,8 +79,12 @@ class _Batch:
         self._members: dict[int, list[int]] = defaultdict(list)
         self._goals: list[tuple[int, list[_Simplified], Origin]] = []
         self._asked = len(asked)
+        self._introduced: set[int] = set()
+        """The named individuals that only the assumptions have."""
         for assertion in assuming:
             self._weakener.statement(Statement(assertion))
+            names = (term for term in terms_in(assertion) if not is_anonymous(term) and not is_literal(term))
+            self._introduced.update(self._numbering.number(n) for n in names if compiler.elements.find(n) is None)
         for query in asked:
             self._goal(len(query.variables), query.disjuncts, query)
         self._program = self._program_rules()
@@ -99,7 +103,10 @@ class _Batch:
         states = States(theory, shapes)
         heads = [atom for rule in self._rules for atom in rule.head]
         linking = self._linking([*abox.edges, *slicing.symbols(asserted + heads)], shapes)
-        goals = self._rewrite(Patterns(states, shapes, theory.hierarchy, linking), possible)
+        at_roots = slicing.individual_names(
+            theory, [*given, *slicing.symbols(heads)], (t.filler for t in shapes.tallies)
+        )
+        goals = self._rewrite(Patterns(states, shapes, theory.hierarchy, linking, at_roots), possible)
         tested = [atom for rule in self._rules for atom in rule.body]
         loops = self._loops([*tested, *(atom for goal in goals for atom in goal.atoms())], states)
         theory.origin = None
@@ -251,9 +258,12 @@ class _Batch:
         abox.members[ANY] = range(abox.size)
         abox.members[OBJECT] = elements.objects + numbering.extra_numbers(literals=False)
         if any(implication.named for implication in shiq.implications):
-            abox.members[NAMED] = elements.named
+            abox.members[NAMED] = self._named()
         abox.members = {name: members for name, members in abox.members.items() if members}
         return abox
+
+    def _named(self) -> list[int]:
+        return self._compiler.elements.named + sorted(self._introduced)
 
     def _axioms(self, whole: bool) -> None:
         compiler, theory = self._compiler, self._theory
@@ -300,7 +310,7 @@ class _Batch:
             abox.distinct = []
             return
         if self._compiler.una:
-            abox.distinct.append(self._compiler.elements.named)
+            abox.distinct.append(self._named())
         if equates or not limited.isdisjoint(self._compiler.elements.data_properties):
             abox.distinct.append(self._numbering.values())
 

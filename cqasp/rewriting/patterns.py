@@ -5,7 +5,7 @@ its root. An atom that leaves a block passes through the root. What is left is a
 grounding it gives the paper's ground queries.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -50,9 +50,15 @@ class Goal(NamedTuple):
 
 
 class Patterns:
-    """Rewrites simplified queries. `linking` has the properties that can join two individuals."""
+    """Rewrites simplified queries.
 
-    def __init__(self, states: States, shapes: Shapes, hierarchy: Hierarchy, linking: set[str]) -> None:
+    `linking` has the properties that can join two individuals, and `at_roots` the names that one can have.
+    """
+
+    def __init__(
+        self, states: States, shapes: Shapes, hierarchy: Hierarchy, linking: set[str], at_roots: Container[object]
+    ) -> None:
+        self._at_roots = at_roots
         self._states = states
         self._hierarchy = hierarchy
         self._linking = linking
@@ -71,6 +77,8 @@ class Patterns:
         named = [variable for variable in free if not roles[variable] <= self._unnamed]
         # A variable without an atom that can join individuals is covered by a block, even where it is the root.
         either = [v for v in free if v not in named and not roles[v].isdisjoint(self._linking)]
+        unnamed = {atom.terms[0] for atom in atoms if isinstance(atom, Label) and atom.name not in self._at_roots}
+        either = [variable for variable in either if variable not in unnamed]
         floating = not named and all(term in free for atom in atoms for term in atom.terms)
         patterns: dict[frozenset[Atom], Pattern] = {}
         for count in range(len(either), -1, -1):

@@ -51,13 +51,19 @@ class States:
         self._shapes = shapes
         self._shortcuts = theory.hierarchy.shortcuts
         self._names: dict[frozenset[Atom], int] = {}
+        self._bodies: dict[frozenset[Atom], tuple[int, ...] | None] = {}
         self._open: list[tuple[int, State]] = []
         self.states: dict[int, State] = {}
         self.rules: list[StateRule] = []
 
     def body(self, atoms: Iterable[Atom]) -> tuple[int, ...] | None:
         """The names that together say that the atoms match here. None if they cannot."""
-        atoms = without_implied(atoms, self._theory.hierarchy)
+        key = frozenset(atoms := list(atoms))
+        if key not in self._bodies:
+            self._bodies[key] = self._body(without_implied(atoms, self._theory.hierarchy))
+        return self._bodies[key]
+
+    def _body(self, atoms: list[Atom]) -> tuple[int, ...] | None:
         names = set()
         for atom in atoms:
             if isinstance(atom, Link) and atom.terms[0] == atom.terms[1]:

@@ -79,6 +79,11 @@ class Lemma(NamedTuple):
         return not self.short and all(bound == 1 for _, bound in self.full)
 
     @property
+    def is_horn(self) -> bool:
+        """Whether there is no choice in how to satisfy it."""
+        return (self.is_clause and len(self.head) < 2) or self.witness is not None
+
+    @property
     def witness(self) -> tuple[Tally, Tally] | None:
         """The two tallies, if all that the lemma says is that any neighbour in the first is in the second."""
         if not self.head and [bound for _, bound in self.full] == [1] == [bound for _, bound in self.short]:

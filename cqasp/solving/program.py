@@ -136,7 +136,10 @@ class ProgramText:
             if bound > 1:
                 pair = f"{self._counted(tally)}, {self._counted(tally, 'Z')}, Y < Z"
                 yield f"{{ merge(Y,Z) }} :- {applies}, {pair}, #false : distinct(G,Y), distinct(G,Z)."
-                conditions.append(f"#count {{ Y : {self._counted(tally)}, not absorbed(Y) }} >= {bound}")
+                again = spelling.identifier(("again", tally), f"{spelling.tally(tally)}_again")
+                yield f"{again}(X,Z) :- {applies}, {pair}, merged(Y,Z)."
+                once = f"{self._counted(tally)}, not copy(Y), not {again}(X,Y)"
+                conditions.append(f"#count {{ Y : {once} }} >= {bound}")
         conditions += [
             f"#count {{ Y : {self._counted(tally)}, not copy(Y) }} < {bound}" for tally, bound in lemma.short
         ]

@@ -76,10 +76,10 @@ class Search:
         problem, spelling = text.problem, text.spelling
         self._names = {spelling.name(name): name for name in sorted(problem.shapes.watched)}
         self._tallies = {spelling.tally(tally): tally for tally in problem.shapes.tallies}
-        signatures = [*shown, *((name, 1) for name in self._names), *((name, 2) for name in self._tallies)]
-        signatures += [("copy", 1), ("untried", 2)]
-        parts = [*text.facts(abox), *(rule for _, rule in text.rules()), encoding("equality") * text.merges]
-        self._base = "\n".join([*parts, *(f"#show {name}/{arity}." for name, arity in dict.fromkeys(signatures))])
+        self._shown = [*shown, ("untried", 2)]
+        self._base = "\n".join(
+            [*text.facts(abox), *(rule for _, rule in text.rules()), encoding("equality") * text.merges]
+        )
         self._version = (-1, -1)
         self._control: clingo.Control
         self._atoms: dict[Signature, dict[Tuple, int | None]] = {}
@@ -142,7 +142,7 @@ class Search:
 
     def accepts(self, model: Relations) -> bool:
         """Whether the candidate is part of a real model. If not, the next grounding rules it out."""
-        self.live.update(dict.fromkeys((first, second) for first, second in model["untried"]))
+        self.make_live(model)
         with self._monitor.phase("types"):
             kinds = {(names, frozenset(counts.items())): None for names, counts in self.individuals(model).values()}
             verdicts = [self.elimination.complete(names, dict(counts)) is not None for names, counts in kinds]
@@ -166,6 +166,13 @@ class Search:
                 counts[element][tally] = count
         return {element: Individual(frozenset(own), counts.get(element, {})) for element, own in names.items()}
 
+    def make_live(self, model: Relations) -> None:
+        self.live.update(dict.fromkeys((first, second) for first, second in model["untried"]))
+
+    def signatures(self) -> list[Signature]:
+        """What a model must show for `accepts` to judge it."""
+        return [("copy", 1), *((name, 1) for name in self._names), *((name, 2) for name in self._tallies)]
+
     def _present_version(self) -> tuple[int, int]:
         return len(self.elimination.required), len(self.live)
 
@@ -175,9 +182,10 @@ class Search:
         self._version = self._present_version()
         with self._monitor.phase("grounding"):
             lemmas = (rule for lemma in self.elimination.required for rule in self.text.lemma(lemma))
+            shown = (f"#show {name}/{arity}." for name, arity in dict.fromkeys(self._shown + self.signatures()))
             self._control = clingo.Control(self._options)
             self._control.enable_cleanup = False
-            self._control.add("base", [], "\n".join([self._base, *lemmas, *self.text.congruence(self.live)]))
+            self._control.add("base", [], "\n".join([self._base, *lemmas, *self.text.congruence(self.live), *shown]))
             self._control.ground([("base", [])], self.fresh)
         self._monitor.counts["groundings"] += 1
         self._atoms = {}

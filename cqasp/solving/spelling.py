@@ -13,7 +13,7 @@ from cqasp.normal.formulas import ANY, NAMED, OBJECT, Definition, Vocabulary
 from cqasp.rewriting.states import Anywhere, State
 
 _RESERVED = """not default false true anything thing named centre parent fresh answer name
-    merge merged live joined equal identical copy absorbed untried cheating distinct
+    merge merged live joined equal identical copy untried cheating distinct
     slot on has edge counts fixed tally role filler sub_role mark at_least at_most serves visible"""
 
 

@@ -21,8 +21,8 @@ Failure = list[tuple[Lemma, Proof | None]]
 
 LARGE = 12
 """Past this number in a restriction, an integer solver does the counting instead of one slot for each successor."""
-_EAGER = 16
-"""A group with more restrictions than this gets slots only for those that have been active."""
+_EAGER = 12
+"""A group with no more restrictions than this has one program for them all, instead of one for each active set."""
 
 
 class Slots:
@@ -123,11 +123,11 @@ class Group:
         self.spelling = spelling
         self.monitor = monitor
         self.refutations: list[Refutation] = []
-        self._programs: dict[bool, Slots] = {}
+        self._programs: dict[bool, list[Slots]] = {True: [], False: []}
 
     def learn(self, refutation: Refutation) -> None:
         self.refutations.append(refutation)
-        for slots in self._programs.values():
+        for slots in self._programs[True] + self._programs[False]:
             slots.learn(refutation)
 
     def arrange(self, names: Names, active: Sequence[Restriction], counts: Counts) -> Successors | Failure:
@@ -148,13 +148,16 @@ class Group:
         return self._fill(self.slots(active, counting=True), names, active, counts)
 
     def slots(self, active: Sequence[Restriction], *, counting: bool) -> Slots:
-        known = self._programs[counting].restrictions if counting in self._programs else frozenset()
-        if not known.issuperset(active):
-            everything = self.shape.restrictions
-            eager = len(everything) <= _EAGER
-            chosen = [key for key in everything if key in known or key in active or (eager and key.number <= LARGE)]
-            self._programs[counting] = Slots(self, chosen, counting=counting)
-        return self._programs[counting]
+        """A program with at least these restrictions. Its size is quadratic in their number."""
+        programs = self._programs[counting]
+        for slots in programs:
+            if slots.restrictions.issuperset(active):
+                return slots
+        few = self.shape.restrictions if len(self.shape.restrictions) <= _EAGER else ()
+        programs.append(
+            Slots(self, [*active, *(k for k in few if k.number <= LARGE and k not in active)], counting=counting)
+        )
+        return programs[-1]
 
     def _fill(self, slots: Slots, names: Names, active: Sequence[Restriction], counts: Counts) -> Successors | Failure:
         facts, absences = slots.assumptions(names)

@@ -7,14 +7,18 @@ refutes once it has been completed to a model of all the data. Where neither hap
 everything.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from cqasp.logic.roles import Role
 from cqasp.normal.formulas import ANY, OBJECT
 from cqasp.normal.slicing import symbols
+from cqasp.rewriting.patterns import Goal
+from cqasp.rewriting.problem import Problem
 from cqasp.solving.bulk.arrays import NONE, Mask, Numbers, follow, mask, numbers, pack
 from cqasp.solving.bulk.completion import Completion
 from cqasp.solving.bulk.joins import Joins
@@ -23,11 +27,36 @@ from cqasp.solving.elimination import Elimination
 from cqasp.solving.guess import Answers, Report, answer_signatures
 from cqasp.solving.monitor import Monitor, Tuple
 from cqasp.solving.program import ProgramText
-from cqasp.solving.search import Relations, Search
+from cqasp.solving.search import Relations, Search, Signature
 
 _HUB = 64
 """The focus does not grow through an element with more neighbours than this, while it can grow otherwise."""
 _SUSPECTS = 1000
+
+
+class _Attempt(NamedTuple):
+    """A real model, or the elements at which completing it failed; and whether the attempt taught a lemma."""
+
+    model: Structure | None
+    trouble: Mask
+    learnt: bool
+
+
+class _FocusSearch(Search):
+    """Its candidates are judged on all the data, so they need to show only what they have chosen."""
+
+    def signatures(self) -> list[Signature]:
+        spelling, (names, roles) = self.text.spelling, _choices(self.text.problem, self.elimination)
+        return [("merged", 2), *((spelling.name(n), 1) for n in names), *((spelling.role(r), 2) for r in roles)]
+
+
+def _choices(problem: Problem, elimination: Elimination) -> tuple[list[int], list[str]]:
+    """The names and properties that the ABox program chooses. The closure derives all else from them."""
+    lemmas = [lemma for lemma in elimination.required if not lemma.is_horn]
+    wanted = [tally for lemma in lemmas for tally, _ in lemma.short]
+    names = {name for _, head in problem.theory.nodes if len(head) > 1 for name in head}
+    names.update((name for lemma in lemmas for name in lemma.head), (tally.filler for tally in wanted))
+    return sorted(names - {ANY}), sorted({role.name for tally in wanted for role in tally.roles})
 
 
 class Bounds:
@@ -79,27 +108,22 @@ class Bounds:
             if self._lower.clashes.any():
                 self._blame(self._lower.clashes)
                 return None
+            for query, goal in enumerate(self._problem.goals if self._report else ()):
+                self._prove(query, Joins(self._problem, self._lower).answers(goal))
             self._focus = mask(self._lower.size, self._lower.leader[self._focus])
-            known, candidate = len(self._elimination.required), None
-            if self._focus.any():
-                search = self._search()
-                while (candidate := search.candidate()) is not None:
-                    if candidate["untried"] and (model := self._extend(candidate)[0]):
-                        return model
-                    if search.accepts(candidate):
-                        break
-                if candidate is None:
+            search = self._search() if self._focus.any() else None
+            while True:
+                if (candidate := search.candidate() if search else defaultdict(list)) is None:
                     self._blame(self._focus)
                     return None
-                known = len(self._elimination.required)
-            elif self._report:
-                for query, goal in enumerate(self._problem.goals):
-                    self._prove(query, Joins(self._problem, self._lower).answers(goal))
-            model, trouble = self._extend(candidate)
-            if model:
-                return model
-            if known == len(self._elimination.required):
-                self._grow(trouble)
+                attempt = self._extend(candidate)
+                if attempt.model:
+                    return attempt.model
+                if search is None or not (attempt.learnt or candidate["untried"]):
+                    break
+                search.make_live(candidate)
+            if not attempt.learnt:
+                self._grow(attempt.trouble)
 
     def _blame(self, elements: Mask) -> None:
         self.suspects = np.flatnonzero(elements[self._lower.leader])[:_SUSPECTS].tolist()
@@ -115,56 +139,52 @@ class Bounds:
                     self._open[query] -= rows
                     self._prove(query, self._matrix(query, rows))
                 break
-            # Merges are tried on the real data before they are made live, which costs a grounding.
-            if not (candidate["untried"] and self._refute(candidate)[0]) and search.accepts(candidate):
-                held = self._open if self._is_whole else wanted
-                trouble = trouble if self._is_whole else trouble | self._refute(candidate)[1]
-                for query, rows in held.items():
-                    rows.intersection_update(candidate[self._text.answer(query)])
+            attempt = self._extend(candidate)
+            if not (attempt.model and self._refute(attempt.model)) and not attempt.learnt:
+                # Merges are made live only after a try on the real data, since that costs a grounding.
+                if candidate["untried"]:
+                    search.make_live(candidate)
+                else:
+                    trouble = trouble | attempt.trouble
+                    wanted = {q: rows.intersection(candidate[self._text.answer(q)]) for q, rows in wanted.items()}
             wanted = {query: rows & self._open[query] for query, rows in wanted.items()}
         return trouble
 
-    def _refute(self, candidate: Relations) -> tuple[bool, Mask]:
-        """Whether a completion of the candidate refutes an open tuple, and where completing it failed."""
-        model, trouble = self._extend(candidate)
+    def _refute(self, model: Structure) -> bool:
+        """Close the open tuples that the model does not answer. Whether there were any."""
         before = sum(map(len, self._open.values()))
         with self._monitor.phase("joining"):
             for query, rows in self._open.items():
-                if model and rows:
+                if rows:
                     matrix = self._matrix(query, rows)
                     rows -= _tuples(matrix[~Joins(self._problem, model).check(self._problem.goals[query], matrix)[0]])
-        return sum(map(len, self._open.values())) < before, trouble
+        return sum(map(len, self._open.values())) < before
 
-    def _extend(self, candidate: Relations | None) -> tuple[Structure | None, Mask]:
-        """A real model that has the lower bound and the candidate's choices, or the elements at which that failed."""
-        model, spelling = self._lower.copy(), self._text.spelling
-        if candidate is not None:
-            for name in self._problem.names:
-                model.add_each(name, model.leader[numbers([row[0] for row in candidate[spelling.name(name)]])])
-            for role in self._chosen_roles:
-                if edges := candidate[spelling.role(role)]:
-                    model.add_edges(Role(role), *model.leader[np.array(edges).T])
-            model.merge(candidate["merged"])
+    def _extend(self, candidate: Relations) -> _Attempt:
+        """Try to complete the lower bound and the choices of a candidate to a real model."""
+        model, spelling, known = self._lower.copy(), self._text.spelling, len(self._elimination.required)
+        names, roles = _choices(self._problem, self._elimination)
+        for name in names:
+            model.add_each(name, model.leader[numbers([row[0] for row in candidate[spelling.name(name)]])])
+        for role in roles:
+            if edges := candidate[spelling.role(role)]:
+                model.add_edges(Role(role), *model.leader[np.array(edges).T])
+        model.merge(candidate["merged"])
         self._monitor.counts["completions"] += 1
         trouble = self._completion.complete(model)
-        return None if trouble.any() else model, trouble[model.leader] & self._lower.label(ANY)
-
-    @cached_property
-    def _chosen_roles(self) -> list[str]:
-        """The properties that a lemma can add to an edge."""
-        return sorted(
-            {role.name for tally in self._problem.shapes.tallies if not tally.limited for role in tally.roles}
-        )
+        blamed = mask(model.size, model.leader[trouble])[model.leader] & self._lower.label(ANY)
+        return _Attempt(None if trouble.any() else model, blamed, known < len(self._elimination.required))
 
     def _search(self) -> Search:
-        spelling = self._text.spelling
+        # The patterns of a query that is settled need not be grounded.
+        goals = [g if self._open.get(i) else Goal(g.arity, ()) for i, g in enumerate(self._problem.goals)]
+        text = ProgramText(replace(self._problem, goals=goals), self._text.spelling)
         self._focus = self._focus | mask(self._lower.size, self._lower.leader[numbers(self._constants)])
         self._monitor.counts["individuals in focus"] += int(np.count_nonzero(self._focus))
-        shown = [("merged", 2), *answer_signatures(self._text), *((spelling.role(r), 2) for r in self._chosen_roles)]
-        shown += [(spelling.name(name), 1) for name in self._problem.names]
         with self._monitor.phase("grounding"):
             abox = self._lower.restricted(self._focus, self._constants)
-            return Search(self._text, abox, self._elimination, self._monitor, shown=shown, threads=self._threads)
+            shown = answer_signatures(text)
+            return _FocusSearch(text, abox, self._elimination, self._monitor, shown=shown, threads=self._threads)
 
     @property
     def _is_whole(self) -> bool:

@@ -80,13 +80,13 @@ class Closure:
 
     def _add_lemma(self, lemma: Lemma) -> None:
         reads = [*lemma.body, *_reads(tally for tally, _ in lemma.full)]
-        if lemma.is_clause and len(lemma.head) < 2:
-            self.implications.append(lemma)
-            self._add(partial(_conclude, lemma), reads)
+        if not lemma.is_horn:
+            self.disjunctions.append(lemma)
         elif lemma.witness:
             self._add(partial(_witness, lemma.body, *lemma.witness), reads)
         else:
-            self.disjunctions.append(lemma)
+            self.implications.append(lemma)
+            self._add(partial(_conclude, lemma), reads)
 
     def _derive(self, horn: HornRule, structure: Structure) -> None:
         terms = {term for atom in horn.head or horn.body for term in atom.terms}

@@ -16,6 +16,7 @@ from cqasp.normal.formulas import ANY, OBJECT
 from cqasp.rewriting.problem import Problem
 from cqasp.solving.bulk.arrays import Mask, Numbers, classify, mask, numbers
 from cqasp.solving.bulk.closure import Closure
+from cqasp.solving.bulk.exclusion import force_alternatives
 from cqasp.solving.bulk.structure import Structure, flagged
 from cqasp.solving.element import Centre, centre_lines
 from cqasp.solving.elimination import Elimination
@@ -32,25 +33,24 @@ class Chooser(Centre):
         self._asked = {atom.name for goal in problem.goals for atom in goal.atoms() if isinstance(atom, Label)}
         self._thresholds: dict[tuple[Tally, int], int] = {}
         self._lemmas: set[Lemma] = set()
-        self._choices: dict[tuple[Names, Names, frozenset[tuple[Tally, int]]], Names] = {}
+        self._choices: dict[tuple[Names, Names, frozenset[tuple[Tally, int]], Names], Names] = {}
 
-    def learn(self, lemmas: Iterable[Lemma]) -> None:
-        for lemma in lemmas:
-            if lemma not in self._lemmas:
-                self._lemmas.add(lemma)
-                for bound in lemma.full + lemma.short:
-                    self._thresholds[bound] = self._thresholds.get(bound) or self.program.new_atom()
-                bounds = [self._thresholds[bound] for bound in lemma.full] + [-self._thresholds[b] for b in lemma.short]
-                self.program.forbid(self.clause(lemma) + bounds, lemma)
-                self._choices = {
-                    key: names for key, names in self._choices.items() if not lemma.rejects(names, dict(key[2]))
-                }
+    def learn(self, lemma: Lemma) -> None:
+        if lemma not in self._lemmas:
+            self._lemmas.add(lemma)
+            for bound in lemma.full + lemma.short:
+                self._thresholds[bound] = self._thresholds.get(bound) or self.program.new_atom()
+            bounds = [self._thresholds[bound] for bound in lemma.full] + [-self._thresholds[b] for b in lemma.short]
+            self.program.forbid(self.clause(lemma) + bounds, lemma)
+            self._choices = {
+                key: names for key, names in self._choices.items() if not lemma.rejects(names, dict(key[2]))
+            }
 
     def choose(self, names: Names, risky: Names, counts: Counts, choosable: Names) -> Names:
         """Give up wishes, the least first, until some names fit. If none do, the names stay as they are."""
-        key = names, risky, frozenset(counts.items())
+        key = names, risky, frozenset(counts.items()), choosable
         if key not in self._choices:
-            bounds = [(t, x if counts.get(t, 0) >= k else -x) for (t, k), x in self._thresholds.items()]
+            bounds = [(t, x if counts[t] >= k else -x) for (t, k), x in self._thresholds.items() if t in counts]
             fixed = [self.centre[name] for name in names] + [literal for tally, literal in bounds if tally.limited]
             wishes = [-self.centre[name] for name in (self._asked & choosable) - names - risky]
             wishes += [-self.centre[name] for name in risky] + [
@@ -71,12 +71,19 @@ class Completion:
         self._closure = Closure(problem, elimination)
 
     def saturate(self, structure: Structure) -> None:
-        """Draw Horn consequences, and learn the lemmas that the result breaks, until there is a clash or no more."""
+        """Draw certain consequences, and learn the lemmas that they break, until there is a clash or no more."""
         while True:
             self.close(structure)
-            known = len(self._elimination.required)
-            if structure.clashes.any() or self._check_types(structure) or known == len(self._elimination.required):
+            if structure.clashes.any():
                 return
+            known = len(self._elimination.required)
+            self._check_types(structure)
+            if known == len(self._elimination.required):
+                with self._monitor.phase("closure"):
+                    clauses = [*self._closure.implications, *self._closure.disjunctions]
+                    force_alternatives(structure, clauses, self._problem.theory.edges)
+                if not structure.changed:
+                    return
 
     def close(self, structure: Structure) -> None:
         with self._monitor.phase("closure"):
@@ -133,23 +140,38 @@ class Completion:
         return Chooser(self._problem, self._spelling, self._monitor)
 
     def _choose(self, structure: Structure, elements: Numbers) -> None:
-        """Kinds are told apart only by the names and counts that the choice can bear on."""
-        choosable = self._choosable()
-        clauses = [*self._closure.disjunctions, *self._closure.implications, *self._elimination.required]
-        near = [
-            lemma for lemma in clauses if not (choosable.isdisjoint(lemma.body) and choosable.isdisjoint(lemma.head))
-        ]
-        self._chooser.learn(lemma for lemma in near if lemma in self._elimination.required)
+        """Choices that share no clause are made apart, which keeps the kinds few."""
+        choosable, required = self._choosable(), self._elimination.required
+        topics: list[tuple[Names, list[Lemma]]] = []
+        # A Horn rule that no choice can set off has been applied already.
+        triggered = [x for x in (*self._closure.implications, *required) if not choosable.isdisjoint(x.body)]
+        for lemma in dict.fromkeys([*self._closure.disjunctions, *triggered]):
+            if names := choosable & (lemma.body | lemma.head):
+                shared = [topic for topic in topics if not names.isdisjoint(topic[0])]
+                topics = [topic for topic in topics if names.isdisjoint(topic[0])]
+                topics.append(
+                    (names.union(*(own for own, _ in shared)), [x for _, near in shared for x in near] + [lemma])
+                )
+                if lemma in required:
+                    self._chooser.learn(lemma)
+        for names, near in topics:
+            self._choose_among(structure, elements, names, near)
+
+    def _choose_among(self, structure: Structure, elements: Numbers, choosable: Names, near: list[Lemma]) -> None:
+        """Kinds are told apart only by the names and counts in the clauses `near` the choice."""
         names = structure.present(sorted({name for lemma in near for name in lemma.body | lemma.head}))
-        counts = self._counts(structure, choosable, sorted({t for lemma in near for t, _ in lemma.full + lemma.short}))
+        tallies = sorted({tally for lemma in near for tally, _ in lemma.full + lemma.short})
+        counts = self._counts(structure, choosable, tallies)
         risks = self._risks(structure, choosable)
         columns: list[Mask | Numbers] = [*map(structure.label, names), *risks.values(), *counts.values()]
         samples, kinds = classify((column[elements] for column in columns), len(elements))
         samples = elements[samples]
         gained = defaultdict(list)
         problems = zip(structure.names_of(samples, names), flagged(risks, samples), _rows(counts, samples), strict=True)
-        for kind, (own, risky, tallies) in enumerate(problems):
-            for name in (self._chooser.choose(own, risky, tallies, choosable) - own) & choosable:
+        for kind, (own, risky, own_counts) in enumerate(problems):
+            for name in (
+                self._chooser.choose(own, risky, dict.fromkeys(tallies, 0) | own_counts, choosable) - own
+            ) & choosable:
                 gained[name].append(kind)
         for name, chosen in gained.items():
             structure.add_each(name, elements[mask(len(samples), numbers(chosen))[kinds]])

@@ -1,0 +1,78 @@
+"""Unit propagation on the disjunctions: where every alternative but one leads to a clash, that one is certain."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from cqasp.normal.clauses import EdgeClause
+from cqasp.solving.bulk.arrays import Mask, mask
+from cqasp.solving.bulk.structure import Structure
+from cqasp.solving.lemmas import Lemma
+
+_PASSES = 12
+"""How far back from a clash the names are followed. Stopping early only leaves more to the ABox program."""
+
+
+def force_alternatives(structure: Structure, clauses: Iterable[Lemma], edges: Iterable[EdgeClause]) -> None:
+    """Add the names that disjunctions without counts force. `clauses` are those, and the Horn ones."""
+    plain = [clause for clause in clauses if not clause.full]
+    disjunctions = [clause for clause in plain if len(clause.head) > 1]
+    if not disjunctions:
+        return
+    excluded = _Exclusions(structure, plain, edges).of({name for clause in disjunctions for name in clause.head})
+    for body, head, _, _ in disjunctions:
+        for name in head:
+            if (head - {name}) <= excluded.keys():
+                structure.add(
+                    name, np.logical_and.reduce([structure.having(body), *(excluded[n] for n in head - {name})])
+                )
+
+
+class _Exclusions:
+    """The elements that cannot have a name, by the contrapositives of the clauses that have it in their body."""
+
+    def __init__(self, structure: Structure, clauses: list[Lemma], edges: Iterable[EdgeClause]) -> None:
+        self._structure = structure
+        self._excluded: dict[int, Mask] = {}
+        self._clauses = defaultdict(list)
+        self._edges = defaultdict(list)
+        for clause in clauses:
+            for name in clause.body:
+                self._clauses[name].append(clause)
+        for here, roles, there in edges:
+            self._edges[-here].append((roles, 1, there))
+            self._edges[-there].append((roles, -1, here))
+
+    def of(self, names: set[int]) -> dict[int, Mask]:
+        order = sorted(names)
+        for name in order:
+            following = {head for clause in self._clauses[name] for head in clause.head}
+            following.update(other for _, _, other in self._edges[name] if other > 0)
+            order += sorted(following - names)
+            names = names | following
+        changed = None
+        for _ in range(_PASSES):
+            grown = set()
+            for name in reversed(order):
+                for elements in self._reasons(name, None if changed is None else changed | grown):
+                    if (elements > (old := self._excluded.get(name, self._structure.nobody))).any():
+                        self._excluded[name] = old | elements
+                        grown.add(name)
+            if not (changed := grown):
+                break
+        return self._excluded
+
+    def _reasons(self, name: int, changed: set[int] | None) -> Iterator[Mask]:
+        """After the first pass, only the reasons that involve a `changed` name can give anything new."""
+        structure, excluded = self._structure, self._excluded
+        for body, head, _, _ in self._clauses[name]:
+            if head <= excluded.keys() and (changed is None or not changed.isdisjoint(head)):
+                masks = [*map(structure.label, body - {name}), *(excluded[other] for other in head)]
+                if not any(each is structure.nobody for each in masks):
+                    yield np.logical_and.reduce(masks) if masks else ~structure.nobody
+        for roles, step, other in self._edges[name]:
+            failing = structure.label(-other) if other < 0 else excluded.get(other, structure.nobody)
+            if failing is not structure.nobody and (changed is None or other in changed):
+                near, far = structure.ends(roles)[::step]
+                yield mask(structure.size, near[failing[far]])
