@@ -1,9 +1,9 @@
 """The identifiers of the generated programs. Users' names reach clingo only as identifiers that are made here."""
 
+import os
 import re
 from collections.abc import Hashable, Iterable
 from functools import cache
-from pathlib import Path
 
 from cqasp.logic.concepts import Atomic, Datatype, OneOf
 from cqasp.logic.roles import Role
@@ -20,9 +20,10 @@ _RESERVED = """not default false true anything thing named centre parent fresh a
 @cache
 def encoding(name: str) -> str:
     """The text of a fixed program. A wheel has them inside the package, and a checkout beside it."""
-    package = Path(__file__).parent.parent
-    folder = package / "encodings" if (package / "encodings").is_dir() else package.parent / "encodings"
-    return (folder / f"{name}.lp").read_text(encoding="utf-8")
+    package = os.path.dirname(os.path.dirname(__file__))
+    folder = package if os.path.isdir(os.path.join(package, "encodings")) else os.path.dirname(package)
+    with open(os.path.join(folder, "encodings", f"{name}.lp"), encoding="utf-8") as file:
+        return file.read()
 
 
 class Spelling:
