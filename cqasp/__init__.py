@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from cqasp.logic.knowledge import KnowledgeBase
     from cqasp.reasoner import Reasoner, load, load_text
     from cqasp.tasks.comparison import Comparison
+    from cqasp.tasks.containment import Containment
     from cqasp.tasks.encoding import Encoding
-    from cqasp.tasks.listings import Rewriting
+    from cqasp.tasks.entailment import Entailment
     from cqasp.tasks.explanation.evidence import Explanation
+    from cqasp.tasks.listings import Rewriting
+    from cqasp.tasks.minimising import Minimised
     from cqasp.tasks.outcomes import Answers, Result, Solution, Summary
     from cqasp.tasks.plotting import plot
 
@@ -26,13 +29,16 @@ __version__ = "0.1.0"
 __all__ = [
     "Answers",
     "Comparison",
+    "Containment",
     "CqaspError",
     "Encoding",
+    "Entailment",
     "Explanation",
     "Ignored",
     "InputError",
     "KnowledgeBase",
     "LimitError",
+    "Minimised",
     "Reasoner",
     "Result",
     "Rewriting",
@@ -51,7 +57,10 @@ _MODULES = {
     "logic.knowledge": ("KnowledgeBase",),
     "reasoner": ("Reasoner", "load", "load_text"),
     "tasks.comparison": ("Comparison",),
+    "tasks.containment": ("Containment",),
     "tasks.encoding": ("Encoding",),
+    "tasks.entailment": ("Entailment",),
+    "tasks.minimising": ("Minimised",),
     "tasks.listings": ("Rewriting",),
     "tasks.plotting": ("plot",),
     "tasks.explanation.evidence": ("Explanation",),

@@ -17,9 +17,12 @@ from cqasp.tasks.session import Options, QueryText, Session
 
 if TYPE_CHECKING:
     from cqasp.tasks.comparison import Comparison
+    from cqasp.tasks.containment import Containment
     from cqasp.tasks.encoding import Encoding
-    from cqasp.tasks.listings import Rewriting
+    from cqasp.tasks.entailment import Entailment
     from cqasp.tasks.explanation.evidence import Explanation
+    from cqasp.tasks.listings import Rewriting
+    from cqasp.tasks.minimising import Minimised
     from cqasp.tasks.reporting import Channel
 
 _T = TypeVar("_T")
@@ -30,11 +33,15 @@ def load(*paths: str | os.PathLike[str], timeout: float | None = None) -> Knowle
 
     Raises `LimitError` if that takes more than `timeout` seconds.
     """
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("expected one or more paths", "Give each as an argument of its own: `load(*paths)`.")
     return _limited(lambda _: loading.load(paths), _checked(timeout), _loading_stopped)
 
 
 def load_text(text: str, name: str = "<text>", *, timeout: float | None = None) -> KnowledgeBase:
     """Read a text in any syntax. Messages call it `name`."""
+    if not isinstance(text, str):
+        raise InputError(f"expected text, but found {type(text).__name__}", "Decode it, or use `load` for a file.")
     return _limited(lambda _: loading.load_text(text, name), _checked(timeout), _loading_stopped)
 
 
@@ -84,6 +91,27 @@ class Reasoner:
         from cqasp.tasks import summary
 
         return self._run(summary.check, summary.unfinished)
+
+    def entails(self, conclusion: str | os.PathLike[str]) -> "Entailment":
+        """Whether every axiom of a file, or of a text in any syntax, holds in every model."""
+        from cqasp.tasks.entailment import Entailment, entails, read_conclusion
+
+        return self._run(lambda own: entails(own, read_conclusion(own, conclusion)), Entailment.unfinished)
+
+    def contained(self, query: QueryText, other: QueryText, *, equivalent: bool = False) -> "Containment":
+        """Whether each match of `query` is one of `other`, in every model. `equivalent` tests the converse too."""
+        from cqasp.tasks.containment import Containment, contained
+
+        def task(session: Session) -> Containment:
+            return contained(session, session.read_one(query), session.read_one(other), equivalent=equivalent)
+
+        return self._run(task, Containment.unfinished)
+
+    def minimise(self, query: QueryText) -> "Minimised":
+        """An equivalent query, without the atoms and disjuncts that the knowledge base makes redundant."""
+        from cqasp.tasks.minimising import Minimised, minimise
+
+        return self._run(lambda own: minimise(own, own.read_one(query)), Minimised.unfinished)
 
     def rewrite(self, *queries: QueryText, limit: int | None = None) -> "Rewriting":
         """The root patterns, the shared sub-queries and their rules, with `limit` entries in a section at most."""

@@ -5,6 +5,7 @@
 | `Mary`, `<http://example.org/Mary>` | a bare `.dl` name, an IRI |
 | `"text"`, `"text"@en`, `"5"^^<iri>` | a literal, in N-Triples spelling; a plain string has no datatype |
 | `_:b1` | an anonymous or fresh individual: it may equal any other, and is never an answer |
+| `"v"^^_:fresh` | a fresh data value: it may equal any other. No syntax has it |
 | `?x` | a variable |
 | `?_:b1` | a variable that stays existential under `named_only`: a blank node in SPARQL |
 """
@@ -13,6 +14,7 @@ OWL = "http://www.w3.org/2002/07/owl#"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
+FRESH_VALUE = "^^_:fresh"
 
 
 def is_variable(term: str) -> bool:
@@ -29,6 +31,10 @@ def is_literal(term: str) -> bool:
 
 def is_anonymous(term: str) -> bool:
     return term.startswith("_:")
+
+
+def is_fresh_value(term: str) -> bool:
+    return is_literal(term) and term.endswith(FRESH_VALUE)
 
 
 def is_iri(term: str) -> bool:

@@ -37,7 +37,12 @@ class Elements:
             self._identify_values(typed)
         self.family: dict[str, str] = {}
         """For each property in an axiom, one representative of those that role axioms connect it with."""
-        self.data_properties = self._infer_sorts()
+        self.data_properties: set[str] = set()
+        self.object_properties: set[str] = set()
+        """A property is in neither set if nothing shows its sort. It is then treated as an object property."""
+        self.mixed: set[str] = set()
+        """The properties that no axiom speaks of, and that have values of the wrong sort. Queries match them all."""
+        self._infer_sorts()
         self.edges = {name: self._pairs(name, column) for name, column in kb.facts.roles.items()}
 
     @cached_property
@@ -98,8 +103,8 @@ class Elements:
         atom = RoleAtom(name, self.terms[column.subjects[index]], self.terms[column.objects[index]])
         return Statement(atom, self._kb.facts.source(column.origins[index]))
 
-    def _infer_sorts(self) -> set[str]:
-        """The data properties. Use in an axiom counts first, then a declaration, then the asserted values."""
+    def _infer_sorts(self) -> None:
+        """Use in an axiom counts first, then a declaration, then the asserted values."""
         used_for: dict[bool, set[str]] = {True: set(), False: set()}
         for axiom, _ in self._kb.axioms:
             roles = [role for role in axioms.roles_in(axiom) if role.name not in TOP_ROLES | BOTTOM_ROLES]
@@ -115,18 +120,20 @@ class Elements:
                     used_for[concept.filler == LITERAL or is_data_range(concept.filler)].add(concept.role.name)
         self.family = {name: self._root(name) for name in self.family}
         members = defaultdict(set)
-        for name in {*self.family, *self._kb.data_properties, *self._kb.facts.roles}:
+        for name in {*self.family, *self._kb.data_properties, *self._kb.object_properties, *self._kb.facts.roles}:
             members[self.family.get(name, name)].add(name)
-        return {name for names in members.values() if self._is_data(names, used_for) for name in names}
+        for names in members.values():
+            if (data := self._is_data(names, used_for)) is not None:
+                (self.data_properties if data else self.object_properties).update(names)
 
-    def _is_data(self, names: set[str], used_for: dict[bool, set[str]]) -> bool:
+    def _is_data(self, names: set[str], used_for: dict[bool, set[str]]) -> bool | None:
         evidence = [(used_for[False], False), (used_for[True], True)]
         evidence += [(self._kb.object_properties, False), (self._kb.data_properties, True)]
         for properties, data in evidence:
             if not names.isdisjoint(properties):
                 return data
         columns = [self._kb.facts.roles[name] for name in names if name in self._kb.facts.roles]
-        return bool(columns) and all(self._count_literals(column.objects) == len(column) for column in columns)
+        return all(self._count_literals(column.objects) == len(column) for column in columns) if columns else None
 
     def _root(self, name: str) -> str:
         while (parent := self.family.setdefault(name, name)) != name:
@@ -143,7 +150,10 @@ class Elements:
     def _pairs(self, name: str, column: Column) -> Pairs:
         """A property's assertions over elements. Where axioms speak of it, values of the wrong sort are set aside."""
         subjects, objects, data = column.subjects, column.objects, name in self.data_properties
-        if name in self.family and self._count_literals(objects) != len(column) * data:
+        mixed = self._count_literals(objects) != len(column) * data
+        if mixed and name not in self.family:
+            self.mixed.add(name)
+        elif mixed:
             reason = "a data property has an individual" if data else "an object property has a literal"
             kept = []
             for index, number in enumerate(objects):

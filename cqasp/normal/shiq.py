@@ -4,10 +4,13 @@ from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 from cqasp.logic.axioms import Statement
-from cqasp.logic.concepts import Concept
+from cqasp.logic.concepts import LITERAL, Concept, Facets
 from cqasp.logic.queries import Atom, DatalogAtom, RoleAtom
 from cqasp.logic.roles import Role
 from cqasp.normal.clauses import Origin
+
+ANY_VALUE = Facets(LITERAL.name, ())
+"""`rdfs:Literal` as a class. As a filler it needs none, since a data property has only data values."""
 
 
 class Loss(NamedTuple):
@@ -34,6 +37,8 @@ class DataUse(NamedTuple):
     filler: Concept
     positive: bool
     origin: Origin
+    number: int = 1
+    """How many values an at-least asks for."""
 
 
 @dataclass
@@ -56,6 +61,8 @@ class Shiq:
     data_at_mosts: list[DataUse] = field(default_factory=list)
     literals: list[str] = field(default_factory=list)
     """The literals that statements other than plain assertions can make the value of a property."""
+    copied_to: list[str] = field(default_factory=list)
+    """The data properties to which a rule can give any literal."""
 
     def copy(self) -> "Shiq":
         return Shiq(**{part.name: list(getattr(self, part.name)) for part in fields(self)})

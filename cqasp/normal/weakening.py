@@ -5,8 +5,10 @@ interpret the class as the thing itself. Where it occurs only negatively it is e
 class to the individuals that it is derived for.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import combinations, pairwise
+from functools import cached_property
+from itertools import combinations, pairwise, permutations
 
 from cqasp.logic import axioms
 from cqasp.logic.axioms import Axiom, Statement
@@ -31,14 +33,17 @@ from cqasp.logic.concepts import (
     Some,
     disjunction,
     is_data_range,
+    roles_of,
 )
 from cqasp.logic.knowledge import KnowledgeBase
 from cqasp.logic.queries import Atom, ConceptAtom, DatalogAtom, Equality, RoleAtom, role_atom
 from cqasp.logic.roles import BOTTOM_ROLES, TOP_ROLES, Hierarchy, Role
-from cqasp.logic.terms import is_literal, local_name
+from cqasp.logic.terms import OWL, RDF, RDFS, XSD, is_literal, is_variable, local_name
 from cqasp.normal.clauses import Origin
 from cqasp.normal.elements import Elements
-from cqasp.normal.shiq import DataUse, Implication, Loss, Shiq
+from cqasp.normal.shiq import ANY_VALUE, DataUse, Implication, Loss, Shiq
+
+_RESERVED = tuple(f"<{namespace}" for namespace in (OWL, RDF, RDFS, XSD))
 
 
 def role_hierarchy(statements: Iterable[Statement]) -> Hierarchy:
@@ -65,19 +70,18 @@ class Weakener:
         self.origin: Origin = None
         self._hierarchy = hierarchy
         self._data_properties = elements.data_properties
-        self._known_properties = elements.family.keys() | elements.edges.keys() | kb.object_properties
-        self._definitions = {
-            axiom.concepts[0]: axiom.concepts[1]
-            for axiom, _ in kb.axioms
-            if _defines_datatype(axiom) and isinstance(axiom, axioms.EquivalentClasses)
-        }
+        self._known_properties = elements.family.keys() | elements.object_properties
+        self._elements = elements
+        self._kb = kb
+        self._definitions = dict(filter(None, (_definition(axiom) for axiom, _ in kb.axioms)))
 
     def statement(self, statement: Statement) -> None:
         self.origin = statement
         axiom = statement.axiom
-        if not (isinstance(axiom, axioms.SubPropertyOf) and axiom.sup.name in TOP_ROLES):
-            for role in axioms.roles_in(axiom):
-                self.fixed_meaning(role.name, asserted=isinstance(axiom, RoleAtom))
+        if isinstance(axiom, axioms.SubPropertyOf | axioms.Chain) and axiom.sup.name in TOP_ROLES:
+            return
+        for role in axioms.roles_in(axiom):
+            self.fixed_meaning(role.name, asserted=isinstance(axiom, RoleAtom))
         if isinstance(axiom, axioms.ClassAxiom):
             self._class_axiom(axiom)
         elif isinstance(axiom, axioms.RoleAxiom):
@@ -86,8 +90,11 @@ class Weakener:
             self._assertion(axiom)
         elif isinstance(axiom, axioms.SafeRule):
             self._imply(self.atoms(axiom.head, True), self.atoms(axiom.body, False), named=True)
+            self._check_sorts(axiom.head, axiom.body)
         else:
             self.shiq.datalog_rules.append(statement)
+            self._check_sorts(axiom.head, axiom.body)
+            self._guess_values(axiom)
 
     def fixed_meaning(self, name: str, *, asserted: bool) -> None:
         """Account for the two properties whose meaning is fixed."""
@@ -109,6 +116,8 @@ class Weakener:
             return concept
         if is_data_range(concept):
             return self._data_range("", concept, positive)
+        for role in roles_of(concept):
+            self.fixed_meaning(role.name, asserted=False)
         match concept:
             case Not(operand):
                 return Not(self.concept(operand, not positive))
@@ -136,23 +145,77 @@ class Weakener:
         self.shiq.losses.append(Loss(kind, reason, self.origin))
 
     def _include(self, sub: Concept, sup: Concept) -> None:
-        self.shiq.inclusions.append((self.concept(sub, False), self.concept(sup, True), self.origin))
+        if is_data_range(sub) or is_data_range(sup):
+            self._lose("data range", "an axiom can relate data ranges only by defining a new datatype, and only once")
+        else:
+            self.shiq.inclusions.append((self.concept(sub, False), self.concept(sup, True), self.origin))
 
     def _imply(self, head: tuple[Atom, ...], body: tuple[Atom, ...], named: bool = False) -> None:
         self.shiq.implications.append(Implication(head, body, self.origin, named))
         self.shiq.literals += [term for atom in head for term in atom.terms if is_literal(term)]
 
+    @cached_property
+    def _datalog_sorts(self) -> dict[tuple[str, int], set[bool]]:
+        """For each column of a Datalog predicate: True if it can hold a literal, and False if an individual."""
+        sorts: dict[tuple[str, int], set[bool]] = defaultdict(set)
+        sources: dict[tuple[str, int], list[tuple[str, int]]] = defaultdict(list)
+        for axiom, _ in self._kb.axioms:
+            body = axiom.body if isinstance(axiom, axioms.Rule) else ()
+            for column, term in _columns(axiom.head if isinstance(axiom, axioms.Rule) else [axiom]):
+                if is_variable(term):
+                    sources[column] += [source for source, other in _columns(body) if other == term]
+                else:
+                    sorts[column].add(is_literal(term))
+        while growing := [(to, of) for to in sources for of in sources[to] if sorts[of] - sorts[to]]:
+            for column, source in growing:
+                sorts[column] |= sorts[source]
+        return sorts
+
+    def _places(self, atoms: Iterable[Atom]) -> Iterator[tuple[str, bool]]:
+        """Each term in a place that has one sort, and whether that is the sort of data values."""
+        for atom in atoms:
+            if isinstance(atom, ConceptAtom):
+                yield atom.term, is_data_range(atom.concept)
+            elif isinstance(atom, RoleAtom):
+                yield atom.subject, False
+                if atom.role in self._data_properties or atom.role in self._elements.object_properties:
+                    yield atom.object, atom.role in self._data_properties
+
+    def _check_sorts(self, head: tuple[Atom, ...], body: tuple[Atom, ...]) -> None:
+        """Note where a rule can put literals, and whether it can put a term in a place of the other sort."""
+        places = list(self._places(head))
+        bounds = [(term, {data}) for term, data in self._places(body)]
+        bounds += [(term, self._datalog_sorts[column]) for column, term in _columns(body)] if places else []
+        for term, data in places:
+            own = [sorts for other, sorts in bounds if other == term] if is_variable(term) else [{is_literal(term)}]
+            if all((not data) in sorts for sorts in own) and (own or data):
+                self._lose(
+                    "mixed sorts", f"{term} can be {'an individual' if data else 'a literal'}, which does not fit"
+                )
+            if data:
+                self.shiq.copied_to += [atom.role if isinstance(atom, RoleAtom) else "" for atom in head]
+
+    def _guess_values(self, rule: axioms.Rule) -> None:
+        """A body that is guessed to be true has unnamed values for its existential variables."""
+        bound = {term for _, term in _columns(rule.body)}
+        for atom in rule.body:
+            data = isinstance(atom, RoleAtom) and atom.role in self._data_properties
+            if isinstance(atom, RoleAtom) and data and is_variable(atom.object) and atom.object not in bound:
+                self.shiq.data_at_leasts.append(DataUse(atom.role, LITERAL, True, self.origin))
+
     def _class_axiom(self, axiom: axioms.ClassAxiom) -> None:
         match axiom:
             case axioms.SubClassOf(sub, sup):
                 self._include(sub, sup)
-            case axioms.EquivalentClasses(concepts) if not _defines_datatype(axiom):
+            case axioms.EquivalentClasses() if (own := _definition(axiom)) and own in self._definitions.items():
+                pass
+            case axioms.EquivalentClasses(concepts):
                 first, *others = sorted(concepts, key=lambda concept: not isinstance(concept, Atomic))
                 for other in others:
                     self._include(first, other)
                     self._include(other, first)
             case axioms.DisjointClasses(concepts):
-                for left, right in _halves(concepts):
+                for left, right in halves(concepts):
                     self._include(And((disjunction(left), disjunction(right))), NOTHING)
             case axioms.HasKey(concept, roles):
                 self._lose("key", "keys are outside SHIQ: this one applies to the values that are asserted or derived")
@@ -183,6 +246,8 @@ class Weakener:
                     self._assertion(ConceptAtom(operand, term))
             case ConceptAtom(Some(role, OneOf((value,))), term) if self._fits(role, OneOf((value,))):
                 self._assertion(role_atom(role, term, value))
+            case ConceptAtom(HasSelf(role), term):
+                self._assertion(role_atom(role, term, term))
             case ConceptAtom(OneOf((other,)), term) if not is_literal(other):
                 self.shiq.same.append((term, other))
             case ConceptAtom(concept, term):
@@ -220,7 +285,9 @@ class Weakener:
     def _fits(self, role: Role, filler: Concept) -> bool:
         """Whether the role and the filler are of one sort."""
         data = self._is_data(role, filler)
-        return not (data and role.inverted) and (filler in (THING, NOTHING) or is_data_range(filler) == data)
+        if role.name in self._elements.mixed or (data and role.inverted):
+            return False
+        return filler in (THING, NOTHING) or is_data_range(filler) == data
 
     def _misfit(self, role: Role, positive: bool) -> Concept:
         self._lose("mixed sorts", f"{local_name(role.name)} is used both as an object property and as a data property")
@@ -245,12 +312,11 @@ class Weakener:
             return self._misfit(role, positive)
         if number > 1 and not self._hierarchy.is_simple(role):
             reason = f"counting on a role with a transitive sub-role is undecidable: {self._why_complex(role)}"
-            self._lose("non-simple role", reason)
-            return self._at_least(1, role, filler, True) if positive else NOTHING
+            self._lose("non-simple role", f"{reason}; only single edges are counted")
         weakened = self._filler(role, filler, positive)
         if self._is_data(role, filler) and (positive or number > 1):
             uses = self.shiq.data_at_leasts if positive else self.shiq.data_at_mosts
-            uses.append(DataUse(role.name, weakened, positive, self.origin))
+            uses.append(DataUse(role.name, weakened, positive, self.origin, number))
         if positive and isinstance(filler, OneOf) and len(filler.terms) == 1:
             self._imply((role_atom(role, "?x", filler.terms[0]),), (ConceptAtom(Some(role, weakened), "?x"),))
         return AtLeast(number, role, weakened)
@@ -289,22 +355,30 @@ class Weakener:
         if isinstance(concept, Not):
             concept = Not(self._data_range(role, concept.operand, not positive, within))
         elif concept == LITERAL:
-            concept = Facets(LITERAL.name, ())
+            concept = ANY_VALUE
         self.shiq.data_ranges.append(DataUse(role, concept, positive, self.origin))
         return concept
 
 
-def _defines_datatype(axiom: Axiom) -> bool:
-    return (
-        isinstance(axiom, axioms.EquivalentClasses)
-        and len(axiom.concepts) == 2
-        and isinstance(axiom.concepts[0], Datatype)
-    )
+def _definition(axiom: Axiom) -> tuple[Concept, Concept] | None:
+    """The new datatype that the axiom defines, and its data range."""
+    if isinstance(axiom, axioms.EquivalentClasses) and len(axiom.concepts) == 2:
+        for datatype, data_range in permutations(axiom.concepts):
+            if isinstance(datatype, Datatype) and not datatype.name.startswith(_RESERVED):
+                return datatype, data_range
+    return None
 
 
-def _halves(concepts: tuple[Concept, ...]) -> Iterator[tuple[tuple[Concept, ...], tuple[Concept, ...]]]:
+def _columns(atoms: Iterable[object]) -> Iterator[tuple[tuple[str, int], str]]:
+    """Each term of a Datalog atom, after its predicate and position."""
+    for atom in atoms:
+        if isinstance(atom, DatalogAtom):
+            yield from (((atom.predicate, position), term) for position, term in enumerate(atom.terms))
+
+
+def halves(concepts: tuple[Concept, ...]) -> Iterator[tuple[tuple[Concept, ...], tuple[Concept, ...]]]:
     """Pairs of sub-lists, of total size n log n, such that any two of the concepts are on opposite sides of one."""
     if middle := len(concepts) // 2:
         yield concepts[:middle], concepts[middle:]
-        yield from _halves(concepts[:middle])
-        yield from _halves(concepts[middle:])
+        yield from halves(concepts[:middle])
+        yield from halves(concepts[middle:])
