@@ -5,6 +5,7 @@ A verb is a module of this package, imported only when it is used. Its docstring
 - `configure(parser)`, which adds its arguments, with `common.add_arguments` among them;
 - `run(args) -> int`, which prints the result and returns the exit code. It runs in a worker process that the time limit
   or Ctrl-C can kill at any moment. What it prints on stdout appears only once it has returned;
+  text that it gives to `args.monitor.tell(output=...)` appears at once;
 - if it has a result for "not known", `stopped(args, progress)`, which prints that after such a stop.
 """
 
@@ -28,7 +29,7 @@ VERBS = {
     "minimise": "remove the atoms and disjuncts that a query does not need",
     "compare": "run both modes side by side",
     "rewrite": "show how a query is rewritten",
-    "encode": "print the logic program",
+    "encode": "write the logic programs, to read and to run with clingo",
     "explain": "say why an answer holds, or why not",
 }
 

@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser, formats: Sequence[str] = ("text", "jso
     add("--format", choices=formats, default=formats[0], help="how to print the result (default: %(default)s)")
     add("--una", action="store_true", help="unique names: different names denote different elements")
     add("--strict", action="store_true", help="refuse what is outside SHIQ, instead of weakening it")
-    add("--timeout", type=_seconds, metavar="SECONDS", help="stop after this time, and print what is known by then")
+    add("--timeout", type=seconds, metavar="SECONDS", help="stop after this time, and print what is known by then")
     add("--mode", choices=("guess", "deterministic"), default="guess", help="the algorithm (default: %(default)s)")
     add("--semantics", choices=("nm", "fol"), default="nm", help="how to read rules (default: %(default)s)")
     add("--threads", type=positive, default=1, metavar="N", help="threads for the search (default: %(default)s)")
@@ -57,10 +57,10 @@ def positive(text: str) -> int:
     raise ArgumentTypeError(f"{text!r} is not a number from 1 to 999999999")
 
 
-def _seconds(text: str) -> float:
+def seconds(text: str) -> float:
     try:
-        if 0 < (seconds := float(text)) < float("inf"):
-            return seconds
+        if 0 < (number := float(text)) < float("inf"):
+            return number
     except ValueError:
         pass
     raise ArgumentTypeError(f"{text!r} is not a positive number of seconds")

@@ -31,7 +31,7 @@ def execute(verb: ModuleType, args: Namespace) -> int:
     started = perf_counter()
     try:
         try:
-            with Display(args) as display:
+            with Display(args, partial(_write, for_people=True)) as display:
                 status, output = supervise(partial(_work, verb, args, started), args.timeout, display)
         except Stopped as stop:
             with guarded():
@@ -80,6 +80,8 @@ def _after_stop(verb: ModuleType, args: Namespace, started: float, progress: Pro
     with redirect_stdout(StringIO()) as printed:
         if hasattr(verb, "stopped"):
             verb.stopped(args, progress)
+        if args.format == "json" and not printed.tell():
+            common.print_json(common.trust(progress.result()))
     output = printed.getvalue()
     cause = "interrupted" if progress.interrupted else f"the time limit of {args.timeout:g} s was reached"
     common.note(f"cqasp: {cause} (phase: {progress.phase}); {'the result is not exact' if output else 'no result'}")

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from time import monotonic
 from typing import TYPE_CHECKING, Self
 
@@ -18,7 +19,8 @@ _INTERVAL = 0.1
 class Display(Observer):
     """Shows the phase and the answers proved and open, and prints the worker's messages. It leaves no trace."""
 
-    def __init__(self, args: Namespace) -> None:
+    def __init__(self, args: Namespace, write: Callable[[str], None]) -> None:
+        self._write = write
         typing = "-" in args.files and sys.stdin is not None and sys.stdin.isatty()
         self._wanted = sys.stderr is not None and sys.stderr.isatty() and not typing
         self._stream = sys.stderr
@@ -38,6 +40,10 @@ class Display(Observer):
         if self._stream and text:
             self._stream.write(text)
             self._within_line = not text.endswith("\n")
+
+    def output(self, text: str) -> None:
+        self._clear()
+        self._write(text)
 
     def tick(self, progress: Progress) -> None:
         now = monotonic()

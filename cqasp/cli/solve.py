@@ -30,6 +30,9 @@ _TABLES = ("tsv", "csv", "srj", "srx")
 def configure(parser: ArgumentParser) -> None:
     common.add_queries(parser)
     parser.add_argument("--named-only", action="store_true", help="let every ?variable match names only")
+    add = parser.add_argument_group("the paper to the letter, for tiny inputs").add_argument
+    add("--no-pruning", action="store_false", dest="pruning", help="in deterministic mode, try every extended KB")
+    add("--lean", action="store_true", help="with --no-pruning, only the rewritings that the completeness proof uses")
     common.add_arguments(parser, ("text", "json", *_TABLES))
 
 
@@ -44,7 +47,7 @@ def run(args: Namespace) -> int:
         raise InputError(cause, "Choose one with -q, or use --format json or text.")
     solution = answers.solve(session, queries, named_only=args.named_only)
     with session.monitor.phase("printing"):
-        _print(args, solution, session.kb.prefixes)
+        _print(args, solution, session.kb.prefixes, asked=bool(queries))
     if solution.consistent is False:
         common.note(f"The knowledge base is inconsistent. To see why, run:\n  {_explain_command(args)}")
         return common.INCONSISTENT
@@ -54,7 +57,7 @@ def run(args: Namespace) -> int:
 def stopped(args: Namespace, progress: "Progress") -> None:
     from cqasp.tasks import answers
 
-    _print(args, answers.unfinished(progress), progress.draft.prefixes if progress.draft else {})
+    _print(args, answers.unfinished(progress), progress.draft.prefixes if progress.draft else {}, asked=True)
 
 
 def _explain_command(args: Namespace) -> str:
@@ -66,7 +69,7 @@ def _explain_command(args: Namespace) -> str:
     return join(["cqasp", "explain", *files, *flags])
 
 
-def _print(args: Namespace, solution: "Solution", prefixes: Mapping[str, str]) -> None:
+def _print(args: Namespace, solution: "Solution", prefixes: Mapping[str, str], *, asked: bool) -> None:
     for answers in solution.queries:
         for warning in answers.warnings:
             common.warn(f"{answers.name}: {warning}")
@@ -79,7 +82,7 @@ def _print(args: Namespace, solution: "Solution", prefixes: Mapping[str, str]) -
         blocks = [_text(answers, prefixes) for answers in solution.queries] or [_consistency(solution) + "\n"]
         print("".join(f"note: {note}\n" for note in solution.notes) + "\n".join(blocks), end="")
     else:
-        _print_table(solution, args.format, asked=bool(args.queries))
+        _print_table(solution, args.format, asked=asked)
 
 
 def _document(solution: "Solution") -> dict[str, object]:

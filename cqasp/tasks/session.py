@@ -26,6 +26,10 @@ class Options(NamedTuple):
     mode: Literal["guess", "deterministic"] = "guess"
     strict: bool = False
     threads: int = 1
+    pruning: bool = True
+    """Without it, deterministic mode tries every extended KB of the paper."""
+    lean: bool = False
+    """Without pruning: whether to keep to the rewritings that the completeness proof uses."""
 
 
 def _validate(options: Options) -> None:
@@ -74,8 +78,12 @@ class Session:
         """The queries that the arguments stand for, each under a name of its own: `q`, `q-2`, and so on."""
         from cqasp.formats.queries import read_queries
 
+        queries: list[Query] = []
         with self.monitor.phase("loading"):
-            queries = [query for argument in given for query in read_queries(argument, self.kb)]
+            for argument in given:
+                if not isinstance(argument, str | os.PathLike):
+                    raise InputError(f"a {type(argument).__name__} is not a query", "Give a name, a file or a text.")
+                queries += read_queries(argument, self.kb)
         reserved = {query.name for query in queries}
         named: dict[str, Query] = {}
         for query in queries:
@@ -98,6 +106,10 @@ class Session:
     def solve(self, queries: Sequence[Query] = (), assuming: Iterable[Assertion] = ()) -> Outcome:
         """`Engine.solve` with this session's options and monitor."""
         options = self.options
+        if options.lean or not options.pruning:
+            from cqasp.tasks import unpruned
+
+            return unpruned.solve(self, queries, assuming)
         return self.engine.solve(queries, assuming, mode=options.mode, threads=options.threads, monitor=self.monitor)
 
     def draft(self, value: object) -> None:

@@ -52,6 +52,9 @@ class Observer:
     def message(self, text: str) -> None:
         """Called with what the task sent as a `message`."""
 
+    def output(self, text: str) -> None:
+        """Called with what the task sent as `output`: a part of its result that is to be shown at once."""
+
 
 def supervise(task: "Callable[[Channel], _T]", timeout: float | None, observer: Observer | None = None) -> _T:
     """The task's result, or its `CqaspError`. Raises `Stopped` after `timeout` seconds, and on Ctrl-C."""
@@ -94,6 +97,8 @@ class _Inbox:
                 setattr(self.progress, kind, pickle.loads(payload))
             case "message":
                 self.observer.message(pickle.loads(payload))
+            case "output":
+                self.observer.output(pickle.loads(payload))
             case "proved":
                 self._proved.append(payload)
             case _:

@@ -112,13 +112,14 @@ def test_a_branching_point_gets_a_variable():
 
 def test_extensions_have_the_partition_the_trees_and_one_spoiler_for_each_ground_query():
     apart, merged = cases([atoms("rab Ab"), atoms("Bx")], "ab", Hierarchy(), una=False)
-    shared = {Different(("a", "b")), SubClassOf(THING, Not(B)), ConceptAtom(Not(B), "a"), ConceptAtom(Not(B), "b")}
-    assert list(map(set, apart.extensions())) == [
+    shared = {Different(("a", "b")), ConceptAtom(Not(B), "a"), ConceptAtom(Not(B), "b")}
+    assert apart.inclusions == (SubClassOf(THING, Not(B)),)
+    assert list(map(set, apart.aboxes())) == [
         shared | {ConceptAtom(Not(A), "b")},
         shared | {NegatedRole(RoleAtom("r", "a", "b"))},
     ]
     assert apart.count == merged.count == 2
-    assert all(Same(("a", "b")) in extension for extension in merged.extensions())
+    assert all(Same(("a", "b")) in extension for extension in merged.aboxes())
     assert (ConceptAtom(A, "a"), RoleAtom("r", "a", "a")) in merged.grounds
 
 
@@ -141,7 +142,7 @@ def test_the_empty_abox_has_an_element():
 
 def test_the_empty_query_is_true_and_the_empty_union_false():
     assert list(cases([[]], "a", Hierarchy(), una=True)) == []
-    assert [list(case.extensions()) for case in cases([], "a", Hierarchy(), una=True)] == [[()]]
+    assert [list(case.aboxes()) for case in cases([], "a", Hierarchy(), una=True)] == [[()]]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from math import prod
 
 from cqasp import limits
 from cqasp.errors import InputError, LimitError
-from cqasp.logic.axioms import Axiom, Different, NegatedRole, Same, SubClassOf
+from cqasp.logic.axioms import Assertion, Different, NegatedRole, Same, SubClassOf
 from cqasp.logic.concepts import THING, Concept, Not
 from cqasp.logic.queries import Atom, ConceptAtom, RoleAtom, substitute
 from cqasp.logic.roles import Hierarchy
@@ -23,7 +23,8 @@ from cqasp.rewriting.flat.rolling import Ground, groundings, tree_queries
 from cqasp.rewriting.flat.stages import FlatRewriter, Stage
 
 SOME_ELEMENT = "_:element"
-"""The individual that stands for the one element that even an empty ABox has."""
+"""The individual that stands for the one element that even an empty ABox has. It is used only when there is no other
+individual, named or anonymous, so it clashes with no label."""
 
 Atoms = tuple[Atom, ...]
 
@@ -45,12 +46,16 @@ class Case:
         """The number of extended knowledge bases. It can have thousands of digits."""
         return prod(map(len, self.grounds))
 
-    def extensions(self) -> Iterator[tuple[Axiom, ...]]:
-        """What each extended knowledge base adds: the partition, ⊤ ⊑ ¬C for T, and a spoiler for each query in G."""
-        shared: list[Axiom] = [Same(block) for block in self.partition if len(block) > 1]
+    @property
+    def inclusions(self) -> tuple[SubClassOf, ...]:
+        """What each extended knowledge base adds to the TBox: ⊤ ⊑ ¬C for each tree query."""
+        return tuple(SubClassOf(THING, Not(tree)) for tree in self.trees)
+
+    def aboxes(self) -> Iterator[tuple[Assertion, ...]]:
+        """What each adds to the ABox: the partition, and a spoiler for each ground query."""
+        shared: list[Assertion] = [Same(block) for block in self.partition if len(block) > 1]
         if len(self.partition) > 1:
             shared.append(Different(tuple(block[0] for block in self.partition)))
-        shared.extend(SubClassOf(THING, Not(tree)) for tree in self.trees)
         for spoilers in product(*(map(_spoiler, ground) for ground in self.grounds)):
             yield (*shared, *dict.fromkeys(spoilers))
 
@@ -73,7 +78,7 @@ def cases(
     mentioned = [term for atoms in union for atom in atoms for term in atom.terms if not is_variable(term)]
     names = list(dict.fromkeys([*individuals, *mentioned])) or [SOME_ELEMENT]
     if literal := next(filter(is_literal, names), None):
-        raise InputError(f"The paper's algorithm has no data values, such as {literal}.", "Leave pruning on.")
+        raise InputError(f"the paper's algorithm has no data values, such as {literal}", "Leave pruning on.")
     apart = tuple((name,) for name in names if una and not is_anonymous(name))
     free = [name for name in names if not una or is_anonymous(name)]
     _check_size(len(apart), len(free), prod(len(components(atoms)) for atoms in union))
@@ -108,8 +113,8 @@ def _check_size(blocks: int, free: int, conjuncts: int) -> None:
         )
     if ways.total() * max(conjuncts, 1) > limits.FLAT_CASES:
         raise LimitError(
-            f"The partitions of {blocks + free:,} individuals and the query's CNF conjuncts "
-            f"make more than {limits.FLAT_CASES:,} cases.",
+            f"the partitions of {blocks + free:,} individuals and the query's CNF conjuncts "
+            f"make more than {limits.FLAT_CASES:,} cases",
             "Leave pruning on, or use fewer individuals or unique names.",
         )
 
@@ -118,7 +123,7 @@ def _grounds(forests: Iterable[FlatQuery], individuals: Sequence[str], budget: B
     found: dict[Ground, None] = {}
     for forest in forests:
         budget.spend()
-        for ground in groundings(forest, individuals):
+        for _, ground in groundings(forest, individuals):
             budget.spend()
             found[ground] = None
     return tuple(found)
@@ -136,7 +141,7 @@ def _minimal(grounds: Sequence[Ground]) -> tuple[Ground, ...]:
     return tuple(minimal)
 
 
-def _spoiler(atom: Atom) -> Axiom:
+def _spoiler(atom: Atom) -> Assertion:
     if isinstance(atom, RoleAtom):
         return NegatedRole(atom)
     assert isinstance(atom, ConceptAtom), "rolling up leaves only concept and role atoms"

@@ -13,16 +13,18 @@ from cqasp.rewriting.flat.query import Edge, FlatQuery
 class Budget:
     """Counts the candidates tried, so that a listing ends even where it finds nothing new."""
 
-    def __init__(self, steps: int) -> None:
+    def __init__(self, steps: int, *, lean: bool) -> None:
         self._limit = steps
+        self._lean = lean
         self._spent = 0
 
     def spend(self) -> None:
         self._spent += 1
         if self._spent > self._limit:
+            lean = "" if self._lean else " With --lean, the rewritings that the proof does not use are left out."
             raise LimitError(
-                f"Listing the paper's rewritings takes more than {self._limit:,} steps.",
-                "Use a smaller query or fewer individuals, list one stage at a time, or use the default mode.",
+                f"listing the paper's rewritings takes more than {self._limit:,} steps",
+                f"Use a smaller query or fewer individuals, or the shared rules of the default mode.{lean}",
             )
 
 

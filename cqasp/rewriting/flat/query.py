@@ -34,14 +34,14 @@ class FlatQuery:
     def of(atoms: Sequence[Atom], answer_variables: Collection[str] = ()) -> "FlatQuery":
         """The query with these atoms, which must be connected (see `components`)."""
         if any(isinstance(atom, DatalogAtom) for atom in atoms):
-            raise InputError("The paper's rewriting has no Datalog atoms.", "Use the default mode for this query.")
+            raise InputError("the paper's rewriting has no Datalog atoms", "Use the default mode for this query.")
         if len(atoms) > limits.FLAT_ATOMS:
             raise LimitError(
-                f"The query has {len(atoms)} connected atoms; rewritings are listed for up to {limits.FLAT_ATOMS}.",
+                f"the query has {len(atoms)} connected atoms; rewritings are listed for up to {limits.FLAT_ATOMS}",
                 "Use the shared sub-query rules of the default mode.",
             )
         if len(components(atoms)) != 1:
-            raise InputError("The paper rewrites connected queries only.", "Rewrite each connected part by itself.")
+            raise InputError("the paper rewrites connected queries only", "Rewrite each connected part by itself.")
         terms = tuple(dict.fromkeys(term for atom in atoms for term in atom.terms))
         query = FlatQuery(
             tuple((term,) for term in terms),

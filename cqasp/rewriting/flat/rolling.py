@@ -44,8 +44,8 @@ def rolled_up(forest: FlatQuery) -> tuple[Atom, ...]:
     return (*atoms, *(tree for tree in trees if tree.concept != THING)) or tuple(trees)
 
 
-def groundings(forest: FlatQuery, individuals: Iterable[str]) -> Iterator[Ground]:
-    """ground(q, R, τ) for each ground mapping τ. Distinct roots go to distinct individuals."""
+def groundings(forest: FlatQuery, individuals: Iterable[str]) -> Iterator[tuple[dict[str, str], Ground]]:
+    """Each ground mapping τ, with ground(q, R, τ). Distinct roots go to distinct individuals."""
     if not forest.roots or forest.equates_individuals:
         return
     atoms = rolled_up(forest)
@@ -53,13 +53,13 @@ def groundings(forest: FlatQuery, individuals: Iterable[str]) -> Iterator[Ground
     others = [name for name in dict.fromkeys(individuals) if name not in forest.roots]
     for names in permutations(others, len(variables)):
         mapping = dict(zip(variables, names, strict=True))
-        yield tuple(sorted((substitute(atom, mapping) for atom in atoms), key=_place))
+        yield mapping, tuple(sorted((substitute(atom, mapping) for atom in atoms), key=_place))
 
 
 def ground_queries(forest: FlatQuery, individuals: Iterable[str]) -> Iterator[Ground]:
     """The distinct ground queries of a forest rewriting with roots. Without roots, none."""
     seen: set[Ground] = set()
-    for ground in groundings(forest, individuals):
+    for _, ground in groundings(forest, individuals):
         if ground not in seen:
             seen.add(ground)
             yield ground

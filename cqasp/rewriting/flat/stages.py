@@ -35,7 +35,7 @@ class FlatRewriter:
     """
 
     def __init__(self, hierarchy: Hierarchy, *, lean: bool = False, steps: int = limits.FLAT_STEPS) -> None:
-        self.budget = Budget(steps)
+        self.budget = Budget(steps, lean=lean)
         self._hierarchy = hierarchy
         self._lean = lean
         self._roles = cache(self._transitive_sub_roles)

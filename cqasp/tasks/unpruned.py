@@ -1,0 +1,127 @@
+"""The paper's deterministic algorithm to the letter: every partition, every CNF conjunct, every extended ABox."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from math import log10
+
+from cqasp import limits
+from cqasp.errors import InputError, LimitError
+from cqasp.logic.axioms import Assertion, Statement
+from cqasp.logic.concepts import Concept
+from cqasp.logic.queries import Query, Row
+from cqasp.logic.terms import is_anonymous, is_literal
+from cqasp.rewriting.flat.extended import Case, cases
+from cqasp.solving.engine import Engine, Outcome, with_answer
+from cqasp.solving.monitor import Monitor
+from cqasp.tasks.flat import individuals_of, refuse_data
+from cqasp.tasks.session import Session
+
+Candidates = dict[Row, list[Case]]
+"""The cases of each tuple that could be an answer."""
+
+_EXACT_DIGITS = 15
+
+
+def solve(session: Session, queries: Sequence[Query], assuming: Iterable[Assertion] = ()) -> Outcome:
+    """As `Session.solve`. The monitor hears how many extended KBs there are before any is tried."""
+    _refuse_extensions(session, queries, assuming)
+    monitor, lean = session.monitor, session.options.lean
+    losses = session.engine.compile(queries, (), monitor).losses
+    with monitor.phase("rewriting"):
+        listed = _listed(session, queries, lean)
+    every = [case for candidates in listed for own in candidates.values() for case in own]
+    total = sum(case.count for case in every)
+    sizes = (
+        f"{'is' if total == 1 else 'are'} {amount(total)} extended knowledge base{'s' * (total != 1)}, "
+        f"in {len(every):,} case{'s' * (len(every) != 1)} of a tuple, a partition and a CNF conjunct"
+    )
+    if total > limits.EXTENDED_KBS:
+        hint = "" if lean else " With --lean, the rewritings that the proof does not use are left out."
+        raise LimitError(
+            f"without pruning there {sizes}; the limit is {limits.EXTENDED_KBS:,}",
+            f"Leave pruning on, or use a smaller query or fewer individuals.{hint}",
+        )
+    monitor.tell(message=f"note: without pruning there {sizes}\n")
+    decider = _Decider(session)
+    if decider.is_inconsistent((), ()):
+        return Outcome(True, [], losses)
+    answers: list[list[Row]] = [[] for _ in queries]
+    for index, candidates in enumerate(listed):
+        for row, own in candidates.items():
+            if all(map(decider.closes, own)):
+                answers[index].append(row)
+                monitor.proved(index, [row])
+    return Outcome(False, answers, losses)
+
+
+def amount(number: int) -> str:
+    """A count that can have more digits than `str` will print.
+
+    >>> amount(12345), amount(2 * 10**5000)
+    ('12,345', 'about 10^5000')
+    """
+    return f"{number:,}" if number < 10**_EXACT_DIGITS else f"about 10^{round(log10(number))}"
+
+
+def _refuse_extensions(session: Session, queries: Sequence[Query], assuming: Iterable[Assertion]) -> None:
+    kb, remedy = session.kb, "Leave pruning on."
+    if session.options.pruning:
+        raise InputError("--lean chooses among the rewritings of the algorithm without pruning", "Add --no-pruning.")
+    if list(assuming):
+        raise InputError("the paper's algorithm decides plain queries only", remedy)
+    if session.options.mode != "deterministic":
+        raise InputError("only deterministic mode can run without pruning", "Add --mode deterministic.")
+    if kb.has_rules:
+        raise InputError("the paper's algorithm has no SHIQ+log rules", remedy)
+    if data := [*filter(is_literal, kb.facts.numbers), *sorted(session.engine.compiler.elements.data_properties)]:
+        raise InputError(f"the paper's algorithm has no data values or data properties, such as {data[0]}", remedy)
+    for query in queries:
+        refuse_data(session, query, remedy)
+
+
+def _listed(session: Session, queries: Sequence[Query], lean: bool) -> list[Candidates]:
+    listed: list[Candidates] = []
+    size = 0
+    for query in queries:
+        individuals = individuals_of(session, query)
+        names = sorted(term for term in individuals if not is_anonymous(term))
+        listed.append({})
+        for row in product(names, repeat=len(query.variables)):
+            own = listed[-1][row] = list(_cases(session, with_answer(query, row), individuals, lean))
+            size += len(own) or 1
+            if size > limits.FLAT_CASES:
+                raise LimitError(
+                    f"the candidate tuples, partitions and CNF conjuncts make more than {limits.FLAT_CASES:,} cases",
+                    "Leave pruning on, or use fewer individuals or answer variables.",
+                    query.source,
+                )
+    return listed
+
+
+def _cases(session: Session, query: Query, individuals: list[str], lean: bool) -> Iterator[Case]:
+    union, engine = (disjunct.atoms for disjunct in query.disjuncts), session.engine
+    return cases(union, individuals, engine.compiler.hierarchy, una=engine.una, lean=lean)
+
+
+class _Decider:
+    """Decides extended KBs. Those with the same tree queries have the same TBox, and share one engine."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._engines: dict[tuple[Concept, ...], Engine] = {(): session.engine}
+
+    def closes(self, case: Case) -> bool:
+        """Whether each of the case's extended KBs is inconsistent."""
+        if case.trees not in self._engines:
+            kb = self._session.kb
+            extended = kb.with_statements([*kb, *map(Statement, case.inclusions)])
+            self._engines[case.trees] = Engine(extended, una=self._session.engine.una)
+        return all(self.is_inconsistent(case.trees, assertions) for assertions in case.aboxes())
+
+    def is_inconsistent(self, trees: tuple[Concept, ...], assertions: Iterable[Assertion]) -> bool:
+        # The losses are those of the query as the user wrote it, so the session must not hear of these runs' own.
+        outer, inner = self._session.monitor, Monitor(detailed=self._session.monitor.detailed)
+        with outer.phase("solving"):
+            outcome = self._engines[trees].solve((), assertions, mode="deterministic", monitor=inner)
+        outer.counts.update(inner.counts)
+        return outcome.clash
