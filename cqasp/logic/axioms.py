@@ -139,6 +139,8 @@ def concepts_in(axiom: Axiom | Atom) -> Iterator[Concept]:
     """Every class expression and data range in the axiom, at any depth."""
     tops: tuple[Concept, ...]
     match axiom:
+        case DatalogAtom():
+            return
         case SubClassOf():
             tops = (axiom.sub, axiom.sup)
         case EquivalentClasses() | DisjointClasses():
@@ -153,6 +155,8 @@ def concepts_in(axiom: Axiom | Atom) -> Iterator[Concept]:
 
 def roles_in(axiom: Axiom) -> Iterator[Role]:
     match axiom:
+        case DatalogAtom():
+            return
         case SubPropertyOf():
             yield from (axiom.sub, axiom.sup)
         case EquivalentProperties() | DisjointProperties() | HasKey():

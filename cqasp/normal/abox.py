@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from cqasp.normal.atoms import Fact
 from cqasp.normal.elements import Pairs
 
 
@@ -17,7 +16,8 @@ class ABox:
     same: list[tuple[int, int]] = field(default_factory=list)
     distinct: list[Sequence[int]] = field(default_factory=list)
     """Groups of elements that differ from one another."""
-    facts: list[Fact] = field(default_factory=list)
+    facts: dict[tuple[str, int], list[tuple[int, ...]]] = field(default_factory=dict)
+    """The Datalog facts, by predicate and arity."""
 
     def __len__(self) -> int:
         return sum(map(len, self.members.values())) + sum(len(subjects) for subjects, _ in self.edges.values())

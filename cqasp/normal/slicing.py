@@ -113,12 +113,12 @@ def _dependencies(theory: Theory, rules: Iterable[HornRule]) -> Iterator[_Depend
         yield _Dependency(("node", node), node.body, node.head)
     for edge in theory.edges:
         ends = (edge.here, edge.there)
-        reads = (*(-number for number in ends if number < 0), *_properties(edge.roles))
+        reads: tuple[Symbol, ...] = (*(-number for number in ends if number < 0), *_properties(edge.roles))
         yield _Dependency(("edge", edge), reads, tuple(number for number in ends if number > 0))
     for step in theory.steps:
         yield _Dependency(("step", step), (*step.body, *_properties(step.roles)), (step.head,))
     for restriction in theory.restrictions:
-        counted = (restriction.tally.filler, *_properties(restriction.tally.roles))
+        counted: tuple[Symbol, ...] = (restriction.tally.filler, *_properties(restriction.tally.roles))
         if restriction.tally.limited:
             yield _Dependency(("count", restriction), (restriction.guard, *counted), ())
         else:

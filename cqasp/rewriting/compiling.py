@@ -242,7 +242,8 @@ class _Batch:
         for group in abox.distinct:
             if len(set(group)) < len(group):
                 self._members[theory.implying(FALSE)].append(group[0])
-        abox.facts = list(map(self._fact, shiq.datalog_facts))
+        for fact in shiq.datalog_facts:
+            abox.facts.setdefault((fact.predicate, len(fact.terms)), []).append(tuple(map(number, fact.terms)))
         if shiq.data_ranges or shiq.data_at_mosts:
             from cqasp.normal.data import settle_data
 

@@ -20,7 +20,8 @@ def forest_signatures(text: ProgramText) -> list[Signature]:
 
 def _datalog_signatures(text: ProgramText) -> dict[str, Signature]:
     """Of the Datalog predicates that can hold."""
-    atoms = [*text.problem.abox.facts, *(atom for rule in text.problem.program for atom in rule.head)]
+    atoms = [atom for rule in text.problem.program for atom in rule.head]
+    atoms += [Fact(predicate, rows[0]) for (predicate, _), rows in text.problem.abox.facts.items()]
     return {atom.predicate: (text.predicate(atom), len(atom.terms)) for atom in atoms if isinstance(atom, Fact)}
 
 

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
+from operator import itemgetter
 
 from cqasp.logic.axioms import terms_in
 from cqasp.logic.knowledge import KnowledgeBase
@@ -25,18 +26,19 @@ class AnswerNames:
 
     def rows(self, tuples: Iterable[Tuple]) -> list[Row]:
         """Sorted, and without the tuples that have an anonymous or fresh individual."""
-        listed, numbering = list(tuples), self._numbering
-        canonical = numbering.elements.canonical
-        terms = {
-            element: numbering.term(element)
-            for element in set().union(*listed)
-            if element < len(numbering) and element not in self._foreign and element not in canonical
-        }
-        terms = {element: term for element, term in terms.items() if not is_anonymous(term)}
-        named = [row for row in listed if all(map(terms.__contains__, row))]
-        if terms.keys().isdisjoint(canonical.values()):
-            return sorted([tuple(map(terms.__getitem__, row)) for row in named])
-        return sorted(tuple(numbering.term(self._as_written(element, row)) for element in row) for row in named)
+        listed, elements = list(tuples), self._numbering.elements
+        terms, canonical = elements.terms + self._numbering.extra, elements.canonical
+        used = set(chain.from_iterable(listed))
+        hidden = {n for n in used if n >= len(terms) or (terms[n][0] == "_" and is_anonymous(terms[n]))}
+        hidden.update(used & self._foreign, canonical.keys() & used)
+        if hidden:
+            listed = list(filter(hidden.isdisjoint, listed))
+        if not used.isdisjoint(canonical.values()):
+            listed = [tuple(self._as_written(element, row) for element in row) for row in listed]
+        columns = [map(terms.__getitem__, map(itemgetter(i), listed)) for i in range(len(self._query.variables))]
+        if len(columns) == 1:
+            return list(zip(sorted(columns[0])))
+        return sorted(zip(*columns, strict=True)) if columns else [()] * len(listed)
 
     def _as_written(self, element: int, row: Tuple) -> int:
         """Of several spellings of a value, one that an individual of the row has, by a property of the query if any."""

@@ -83,7 +83,9 @@ class ProgramText:
         yield from _pooled("merge", [f"{element(first)},{element(second)}" for first, second in abox.same])
         for index, group in enumerate(abox.distinct, 1):
             yield from _pooled("distinct", [f"{index},{element(member)}" for member in group])
-        yield from (f"{self._atom(fact, {})}." for fact in abox.facts)
+        for (predicate, arity), rows in abox.facts.items():
+            name = self.predicate(Fact(predicate, ()))
+            yield from _pooled(name, [",".join(map(element, row)) for row in rows]) if arity else [f"{name}."]
 
     def rules(self) -> Iterator[Line]:
         """Everything that depends neither on the assertions, nor on the lemmas, nor on the live pairs."""

@@ -53,7 +53,7 @@ class _Exclusions:
             names = names | following
         changed = None
         for _ in range(_PASSES):
-            grown = set()
+            grown: set[int] = set()
             for name in reversed(order):
                 for elements in self._reasons(name, None if changed is None else changed | grown):
                     if (elements > (old := self._excluded.get(name, self._structure.nobody))).any():
