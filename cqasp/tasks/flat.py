@@ -44,6 +44,8 @@ def rewrite_flat(
     listener = listener or Listener()
     start = _checked_start(selection)
     require_queries(queries)
+    losses = session.engine.compiler.shiq.losses
+    session.admit(losses)
     parts = []
     for query in queries:
         refuse_data(session, query, "Leave out --flat to see the shared rules.")
@@ -60,7 +62,6 @@ def rewrite_flat(
     with session.monitor.phase("rewriting"):
         for part in parts:
             part.list(selection, start, listener)
-    losses = session.engine.compiler.shiq.losses
     ignored = session.ignored(losses)
     return Rewriting(complete=session.is_complete(losses), ignored=ignored, sections=tuple(listener.sections))
 

@@ -1,8 +1,9 @@
 """The paper's deterministic algorithm to the letter: every partition, every CNF conjunct, every extended ABox."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from math import log10
+from typing import NamedTuple
 
 from cqasp import limits
 from cqasp.errors import InputError, LimitError
@@ -16,41 +17,34 @@ from cqasp.solving.monitor import Monitor
 from cqasp.tasks.flat import individuals_of, refuse_data
 from cqasp.tasks.session import Session
 
-Candidates = dict[Row, list[Case]]
-"""The cases of each tuple that could be an answer."""
-
 _EXACT_DIGITS = 15
+
+
+class Candidate(NamedTuple):
+    """A tuple that is an answer to a query exactly when all its cases close."""
+
+    query: int
+    row: Row
+    cases: list[Case]
 
 
 def solve(session: Session, queries: Sequence[Query], assuming: Iterable[Assertion] = ()) -> Outcome:
     """As `Session.solve`. The monitor hears how many extended KBs there are before any is tried."""
     _refuse_extensions(session, queries, assuming)
-    monitor, lean = session.monitor, session.options.lean
+    monitor = session.monitor
     losses = session.engine.compile(queries, (), monitor).losses
     with monitor.phase("rewriting"):
-        listed = _listed(session, queries, lean)
-    every = [case for candidates in listed for own in candidates.values() for case in own]
-    total = sum(case.count for case in every)
-    sizes = (
-        f"{'is' if total == 1 else 'are'} {amount(total)} extended knowledge base{'s' * (total != 1)}, "
-        f"in {len(every):,} case{'s' * (len(every) != 1)} of a tuple, a partition and a CNF conjunct"
-    )
-    if total > limits.EXTENDED_KBS:
-        hint = "" if lean else " With --lean, the rewritings that the proof does not use are left out."
-        raise LimitError(
-            f"without pruning there {sizes}; the limit is {limits.EXTENDED_KBS:,}",
-            f"Leave pruning on, or use a smaller query or fewer individuals.{hint}",
-        )
-    monitor.tell(message=f"note: without pruning there {sizes}\n")
+        candidates = _listed(session, queries)
+    sizes = _sizes(candidates)
+    monitor.tell(message=f"note: without pruning there {'is' if sizes.startswith('1 ') else 'are'} {sizes}\n")
     decider = _Decider(session)
     if decider.is_inconsistent((), ()):
         return Outcome(True, [], losses)
     answers: list[list[Row]] = [[] for _ in queries]
-    for index, candidates in enumerate(listed):
-        for row, own in candidates.items():
-            if all(map(decider.closes, own)):
-                answers[index].append(row)
-                monitor.proved(index, [row])
+    for index, row, own in candidates:
+        if all(map(decider.closes, own)):
+            answers[index].append(row)
+            monitor.proved(index, [row])
     return Outcome(False, answers, losses)
 
 
@@ -79,28 +73,42 @@ def _refuse_extensions(session: Session, queries: Sequence[Query], assuming: Ite
         refuse_data(session, query, remedy)
 
 
-def _listed(session: Session, queries: Sequence[Query], lean: bool) -> list[Candidates]:
-    listed: list[Candidates] = []
-    size = 0
-    for query in queries:
-        individuals = individuals_of(session, query)
-        names = sorted(term for term in individuals if not is_anonymous(term))
-        listed.append({})
-        for row in product(names, repeat=len(query.variables)):
-            own = listed[-1][row] = list(_cases(session, with_answer(query, row), individuals, lean))
-            size += len(own) or 1
-            if size > limits.FLAT_CASES:
+def _listed(session: Session, queries: Sequence[Query]) -> list[Candidate]:
+    """Refuses as soon as the tuples so far have too many extended KBs."""
+    engine, lean = session.engine, session.options.lean
+    individuals = [individuals_of(session, query) for query in queries]
+    names = [sorted(term for term in own if not is_anonymous(term)) for own in individuals]
+    tuples = sum(len(own) ** len(query.variables) for query, own in zip(queries, names, strict=True))
+    listed: list[Candidate] = []
+    total = size = 0
+    for index, query in enumerate(queries):
+        for row in product(names[index], repeat=len(query.variables)):
+            union = (disjunct.atoms for disjunct in with_answer(query, row).disjuncts)
+            own = list(cases(union, individuals[index], engine.compiler.hierarchy, una=engine.una, lean=lean))
+            listed.append(Candidate(index, row, own))
+            total += sum(case.count for case in own)
+            size += len(own)
+            if total > limits.EXTENDED_KBS:
+                hint = "" if lean else " With --lean, the rewritings that the proof does not use are left out."
+                raise LimitError(
+                    f"without pruning there are {'at least ' * (len(listed) < tuples)}{_sizes(listed)}; "
+                    f"the limit is {limits.EXTENDED_KBS:,}",
+                    f"Leave pruning on, or use a smaller query or fewer individuals.{hint}",
+                )
+            if max(size, tuples) > limits.FLAT_CASES:
                 raise LimitError(
                     f"the candidate tuples, partitions and CNF conjuncts make more than {limits.FLAT_CASES:,} cases",
                     "Leave pruning on, or use fewer individuals or answer variables.",
-                    query.source,
                 )
     return listed
 
 
-def _cases(session: Session, query: Query, individuals: list[str], lean: bool) -> Iterator[Case]:
-    union, engine = (disjunct.atoms for disjunct in query.disjuncts), session.engine
-    return cases(union, individuals, engine.compiler.hierarchy, una=engine.una, lean=lean)
+def _sizes(candidates: list[Candidate]) -> str:
+    counts = [case.count for candidate in candidates for case in candidate.cases]
+    return (
+        f"{amount(sum(counts))} extended knowledge base{'s' * (sum(counts) != 1)}, "
+        f"in {len(counts):,} case{'s' * (len(counts) != 1)} of a tuple, a partition and a CNF conjunct"
+    )
 
 
 class _Decider:
