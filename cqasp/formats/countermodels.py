@@ -94,7 +94,7 @@ class Excerpt:
         return _graph(lines, [*caption, *self._notes()])
 
     def _choose(self, properties: Collection[str]) -> dict[int, None]:
-        """Breadth first from the focus: along the query's properties before the others, and a few of each before all."""
+        """Breadth first from the focus: the query's properties before the others, and a few of each before all."""
         neighbours: dict[int, dict[tuple[str, bool], list[int]]] = defaultdict(lambda: defaultdict(list))
         for edge in self._forest["edges"]:
             neighbours[edge["from"]][edge["property"], False].append(edge["to"])

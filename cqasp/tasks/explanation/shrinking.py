@@ -10,8 +10,9 @@ class Shrinker(Generic[_Item]):
     """`kept` has the property at all times, so the result is right even where the property is not monotone.
 
     >>> shrinker = Shrinker(list(range(100)), lambda items: {3, 71} <= set(items))
-    >>> shrinker.halve(list), shrinker.finish()
-    (None, [3, 71])
+    >>> shrinker.halve(range(100))
+    >>> shrinker.finish()
+    [3, 71]
     """
 
     def __init__(self, items: list[_Item], suffices: Callable[[list[_Item]], bool]) -> None:
@@ -19,12 +20,12 @@ class Shrinker(Generic[_Item]):
         self._suffices = suffices
         self._needed: set[_Item] = set()
 
-    def halve(self, trim: Callable[[list[_Item]], list[_Item]]) -> None:
-        """Drop whole runs of items, the later ones first: about 2k log(n/k) tests to keep k of n, as in QuickXplain.
+    def halve(self, run: Sequence[_Item], trim: Callable[[list[_Item]], list[_Item]] = list) -> None:
+        """Drop what can go of the run, later items first: about 2k log(n/k) tests to keep k of n, as in QuickXplain.
 
         `trim` takes from a list what has become useless in it.
         """
-        self._drop(self.kept, trim, hopeless=False)
+        self._drop(run, trim, hopeless=False)
 
     def finish(self) -> list[_Item]:
         """Drop single items until none can go. Without one item, another that was needed before may not be."""

@@ -48,11 +48,14 @@ class Why:
 
         if (enough := next(filter(suffices, self._growing()), None)) is not None:
             shrinker = Shrinker(enough, suffices)
-            shrinker.halve(self._relevance.module)
+            # Axioms go first: they make a test slow, and each takes the assertions that only it reads along.
+            for placed in (False, True):
+                run = [candidate for candidate in enough if _has_a_place(candidate.statement) == placed]
+                shrinker.halve(run, self._relevance.module)
         else:
             # Modules are faithful to the standard semantics, which rules and weakened axioms may depart from.
             shrinker = Shrinker(list(map(Candidate, self._session.kb)), suffices)
-            shrinker.halve(list)
+            shrinker.halve(shrinker.kept)
         return _in_order(shrinker.finish())
 
     def knowledge_base(self, statements: Sequence[Statement], query: Query | None) -> KnowledgeBase:
