@@ -268,9 +268,9 @@ class Weakener:
 
     def _forbid_edge(self, roles: tuple[Role, ...]) -> None:
         self.shiq.forbidden_edges.append((roles, self.origin))
-        for role in roles:
-            if not self._hierarchy.is_simple(role):
-                self._lose("non-simple role", f"this is checked on single edges only, since {self._why_complex(role)}")
+        if role := next((role for role in roles if not self._hierarchy.is_simple(role)), None):
+            self._lose("non-simple role", f"paths are checked among individuals only, and {self._why_complex(role)}")
+            self._imply((), tuple(role_atom(role, "?x", "?y") for role in roles))
 
     def _why_complex(self, role: Role) -> str:
         path = self._hierarchy.path(self._hierarchy.shortcuts(role)[0], role)
