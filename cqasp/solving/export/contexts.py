@@ -73,12 +73,17 @@ class LemmaBook:
             for owner, literals in (("", subject.child), ("has a parent that ", subject.parent)):
                 facts += [f"{owner}{'has' if n > 0 else 'lacks'} {self._spelling.name(abs(n))}" for n in literals]
             return f"no successor in the merge group {' and '.join(facts) or 'can exist'}"
-        body = " and ".join(map(words.name, sorted(subject.body))) or "Thing"
-        head = " or ".join(map(words.name, sorted(subject.head))) or "Nothing"
+        body = " and ".join(map(self._name, sorted(subject.body))) or "Thing"
+        head = " or ".join(map(self._name, sorted(subject.head))) or "Nothing"
         counts = [f"at least {bound} in [{words.tally(tally)}]" for tally, bound in subject.full]
         counts += [f"fewer than {bound} in [{words.tally(tally)}]" for tally, bound in subject.short]
         condition = f", at an element with a set of neighbours that has {' and '.join(counts)}" * bool(counts)
         return f"{body} SubClassOf {head}{condition}"
+
+    def _name(self, name: int) -> str:
+        """Two auxiliary names can stand for one concept, the one to assert it and the other to test for it."""
+        text = self._words.name(name)
+        return f"{self._spelling.name(name)} {text}" if text.startswith("(") else text
 
     def _constraints(self, program: Incremental) -> dict[int, list[str]]:
         """By lemma."""

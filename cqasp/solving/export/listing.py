@@ -96,7 +96,7 @@ class Listing:
             for tally, text in zip(problem.shapes.tallies, map(words.tally, problem.shapes.tallies), strict=True)
         ]
         self.section("Legend")
-        width = max(len(identifier) for identifier, _ in entries)
+        width = max(len(identifier) for identifier, text in entries if identifier != text)
         self._lines += [f"% {identifier:{width}}  {text}" for identifier, text in entries if identifier != text]
 
     def program(
