@@ -109,7 +109,8 @@ class Excerpt:
             queue = list(shown)
             for index in queue:
                 for (name, _), ends in neighbours[index].items():
-                    if name in properties or not asked_only:
+                    # A few of very many neighbours say nothing, unless there is nothing else to show.
+                    if (name in properties or not asked_only) and (len(ends) <= INDIVIDUALS or most == INDIVIDUALS):
                         new = [end for end in ends[:most] if end not in shown][: max(0, INDIVIDUALS - len(shown))]
                         shown.update(dict.fromkeys(new))
                         queue += new

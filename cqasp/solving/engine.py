@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 Mode = Literal["guess", "deterministic"]
 
-BULK = 1500
+BULK = 250
 """From so many assertions on, guess mode settles most of the data in arrays, and grounds only what stays in doubt."""
 
 
@@ -93,7 +93,7 @@ class Engine:
         monitor = monitor or Monitor()
         problem = self.compile(queries, assuming, monitor)
         run = _Run(self.kb, queries, problem, Spelling(problem.theory.vocabulary), monitor, self._recall(problem))
-        if mode == "guess" and len(problem.abox) >= BULK and not problem.program and not self.kb.datalog:
+        if mode == "guess" and self._is_bulk(problem):
             outcome = run.in_bulk(threads)
         else:
             outcome = run.whole(mode, threads).outcome
@@ -112,18 +112,29 @@ class Engine:
         self, query: Query | None = None, row: Row = (), monitor: Monitor | None = None
     ) -> "Forest | None":
         """A model in which the query does not have this answer, or any model if there is no query."""
-        from cqasp.solving.forest import fold, forest_signatures
+        from cqasp.solving.forest import fold, forest_signatures, search_roots
 
         monitor = monitor or Monitor()
         queries = [] if query is None else [with_answer(query, row)]
         problem = self.compile(queries, (), monitor, whole=True)
         text = ProgramText(problem, Spelling(problem.theory.vocabulary))
         elimination = Elimination(problem, text.spelling, monitor, self._recall(problem))
+        if self._is_bulk(problem):
+            from cqasp.solving.bulk.bounds import Bounds
+            from cqasp.solving.bulk.roots import structure_roots
+
+            bounds = Bounds(text, elimination, monitor, 1)
+            if any(bounds.certain_answers() or ()) or bounds.model is None:
+                return None
+            return fold(problem, elimination, structure_roots(problem, bounds.model))
         search = Search(text, problem.abox, elimination, monitor, shown=forest_signatures(text))
         while (model := search.refuting({0: [()]}) if queries else search.candidate()) is not None:
             if search.accepts(model):
-                return fold(search, model)
+                return fold(problem, elimination, search_roots(search, model))
         return None
+
+    def _is_bulk(self, problem: Problem) -> bool:
+        return len(problem.abox) >= BULK and not problem.program and not self.kb.datalog
 
     def _recall(self, problem: Problem) -> list[Lemma]:
         """The lemmas of earlier batches that speak only of this one's names and restrictions."""

@@ -1,15 +1,33 @@
 """A model as a folded forest: the individuals, and the types of the unnamed elements below them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import NamedTuple
 
 from cqasp.logic.concepts import Atomic, Datatype
 from cqasp.logic.forests import Forest, RoleEntry, SuccessorEntry, TypeEntry
 from cqasp.normal.atoms import Fact
+from cqasp.normal.clauses import Tally
 from cqasp.normal.formulas import NAMED, OBJECT
-from cqasp.solving.lemmas import Successors
+from cqasp.rewriting.problem import Problem
+from cqasp.solving.elimination import Elimination
+from cqasp.solving.lemmas import Counts, Names, Successors
+from cqasp.solving.monitor import Tuple
 from cqasp.solving.program import ProgramText
 from cqasp.solving.search import Relations, Search, Signature
+
+
+class Roots(NamedTuple):
+    """What a model says of the individuals. Of equal elements, the least has all their names and edges."""
+
+    size: int
+    equal: Iterable[Tuple]
+    members: Mapping[int, Iterable[int]]
+    edges: Mapping[str, Iterable[Tuple]]
+    counts: Mapping[int, Counts]
+    """For each element, how many of its neighbours among the roots its number restrictions count."""
+    facts: Mapping[str, Iterable[Tuple]]
 
 
 def forest_signatures(text: ProgramText) -> list[Signature]:
@@ -25,24 +43,36 @@ def _datalog_signatures(text: ProgramText) -> dict[str, Signature]:
     return {atom.predicate: (text.predicate(atom), len(atom.terms)) for atom in atoms if isinstance(atom, Fact)}
 
 
-def fold(search: Search, model: Relations) -> Forest:
-    """The forest of a model that the search has accepted, and that shows the `forest_signatures`."""
-    problem, spelling, numbering = search.text.problem, search.text.spelling, search.text.problem.numbering
+def search_roots(search: Search, model: Relations) -> Roots:
+    """The roots of a model that the search has accepted, and that shows the `forest_signatures`."""
+    problem, spelling = search.text.problem, search.text.spelling
+    return Roots(
+        size=len(problem.numbering) + len(search.fresh.numbers),
+        equal=model["equal"],
+        members={name: [element for (element,) in model[spelling.name(name)]] for name in problem.names},
+        edges={role: model[spelling.role(role)] for role in problem.properties},
+        counts={element: individual.counts for element, individual in search.individuals(model).items()},
+        facts={name: model[identifier] for name, (identifier, _) in _datalog_signatures(search.text).items()},
+    )
+
+
+def fold(problem: Problem, elimination: Elimination, roots: Roots) -> Forest:
+    """Give each root the unnamed successors that type elimination has for it."""
+    numbering = problem.numbering
     leader = dict(numbering.elements.canonical)
-    for first, second in model["equal"]:
+    for first, second in roots.equal:
         leader[second] = min(first, second, leader.get(second, second))
-    names: dict[int, list[str]] = {}
-    for element in range(len(numbering) + len(search.fresh.numbers)):
-        names.setdefault(leader.get(element, element), []).extend(
-            [numbering.term(element)] if element < len(numbering) else []
-        )
     labels = defaultdict(list)
-    for name in problem.names:
-        for (element,) in model[spelling.name(name)]:
+    for name, elements in roots.members.items():
+        for element in elements:
             labels[element].append(name)
-    position = {element: index for index, element in enumerate(e for e in names if names[e] or e in labels)}
-    types: dict[tuple[frozenset[int], Successors], int] = {}
-    waiting: list[tuple[frozenset[int], Successors]] = []
+    names: dict[int, list[str]] = defaultdict(list)
+    for element in range(len(numbering)):
+        names[leader.get(element, element)].append(numbering.term(element))
+    fresh = (element for element in range(len(numbering), roots.size) if element in labels and element not in leader)
+    position = {element: index for index, element in enumerate((*names, *fresh))}
+    types: dict[tuple[Names, Successors], int] = {}
+    waiting: list[tuple[Names, Successors]] = []
 
     def classes(label: Iterable[int]) -> list[str]:
         meanings = (problem.theory.vocabulary.meanings[name] for name in label if name > NAMED)
@@ -51,7 +81,7 @@ def fold(search: Search, model: Relations) -> Forest:
     def children(successors: Successors) -> list[SuccessorEntry]:
         entries: list[SuccessorEntry] = []
         for context, count in successors:
-            key = search.elimination.types[context][:2]
+            key = elimination.types[context][:2]
             if key not in types:
                 types[key] = len(types)
                 waiting.append(key)
@@ -61,26 +91,24 @@ def fold(search: Search, model: Relations) -> Forest:
             entries.append({"roles": roles, "type": types[key], "count": count})
         return entries
 
-    checked = search.individuals(model)
+    @cache
+    def described(label: Names, counts: tuple[tuple[Tally, int], ...]) -> tuple[list[str], list[SuccessorEntry]]:
+        successors = elimination.complete(label, dict(counts)) if label & problem.shapes.watched else ()
+        assert successors is not None, "the model has been accepted"
+        return classes(label), children(successors)
+
     forest: Forest = {"individuals": [], "edges": [], "types": [], "facts": []}
     for element in position:
-        successors = search.elimination.complete(*checked[element]) if element in checked else ()
-        assert successors is not None, "the search has accepted the model"
-        forest["individuals"].append(
-            {"names": names[element], "classes": classes(labels[element]), "successors": children(successors)}
-        )
-    for role in problem.properties:
-        pairs = sorted(
-            (position[x], position[y]) for x, y in model[spelling.role(role)] if x in position and y in position
-        )
+        own, successors = described(frozenset(labels[element]), tuple(roots.counts.get(element, {}).items()))
+        forest["individuals"].append({"names": names[element], "classes": list(own), "successors": successors})
+    for role, edges in roots.edges.items():
+        pairs = sorted((position[x], position[y]) for x, y in edges if x in position and y in position)
         forest["edges"] += [{"property": role, "from": subject, "to": object_} for subject, object_ in pairs]
-    for label, successors in waiting:
-        forest["types"].append(
-            {"classes": classes(label), "data": OBJECT not in label, "successors": children(successors)}
-        )
-    for predicate, (identifier, _) in sorted(_datalog_signatures(search.text).items()):
-        rows = sorted(list(map(numbering.term, row)) for row in model[identifier])
-        forest["facts"] += [{"predicate": predicate, "terms": terms} for terms in rows]
+    for label, below in waiting:
+        forest["types"].append({"classes": classes(label), "data": OBJECT not in label, "successors": children(below)})
+    for predicate, rows in sorted(roots.facts.items()):
+        atoms = sorted(list(map(numbering.term, row)) for row in rows)
+        forest["facts"] += [{"predicate": predicate, "terms": terms} for terms in atoms]
     return _without_twins(forest)
 
 
@@ -104,7 +132,9 @@ def _without_twins(forest: Forest) -> Forest:
         if refined == blocks:
             break
         blocks = refined
-    for individual in forest["individuals"]:
-        individual["successors"] = renumbered(individual["successors"])
+    # Individuals of one kind share their list of successors.
+    lists = {id(individual["successors"]): individual["successors"] for individual in forest["individuals"]}
+    for successors in lists.values():
+        successors[:] = renumbered(successors)
     forest["types"] = list(dict(zip(blocks, types, strict=True)).values())
     return forest

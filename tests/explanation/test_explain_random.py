@@ -7,6 +7,7 @@ from engine.random_cases import Generator
 from promises import explained
 
 import cqasp
+from cqasp.solving import engine
 
 RULES = [
     "Rule: p(?x) :- d(?x), A(?x), not o(?x)",
@@ -18,9 +19,11 @@ RULES = [
 ]
 
 
-@pytest.mark.parametrize("semantics", [None, "nm", "fol"])
-@pytest.mark.parametrize("seed", range(20))
-def test_an_answer_and_a_tuple_that_is_none(seed, semantics):
+@pytest.mark.parametrize(("semantics", "bulk"), [(None, False), (None, True), ("nm", False), ("fol", False)])
+@pytest.mark.parametrize("seed", range(15))
+def test_an_answer_and_a_tuple_that_is_none(seed, semantics, bulk, monkeypatch):
+    if bulk:
+        monkeypatch.setattr(engine, "BULK", 0)
     generator = Generator(seed)
     case = generator.case(queries=1)
     text, options = case.text, {"una": case.una}

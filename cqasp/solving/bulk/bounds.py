@@ -77,13 +77,15 @@ class Bounds:
         """By query, the tuples of leaders that are neither proved nor refuted."""
         self._certain: Answers = []
         self._report: Report | None = None
+        self.model: Structure | None = None
+        """The last real model that refuted a tuple, or else the first that was found."""
         self.suspects: list[int] = []
         """After a clash, the elements that it arose at or among."""
 
     def certain_answers(self, report: Report | None = None) -> Answers | None:
         self._report = report
         self._certain = [set() for _ in range(self._problem.asked)]
-        model = self._first_model()
+        model = self.model = self._first_model()
         if model is None:
             return None
         self._completion.close(self._lower)
@@ -158,7 +160,9 @@ class Bounds:
                 if rows:
                     matrix = self._matrix(query, rows)
                     rows -= _tuples(matrix[~Joins(self._problem, model).check(self._problem.goals[query], matrix)[0]])
-        return sum(map(len, self._open.values())) < before
+        if refuted := sum(map(len, self._open.values())) < before:
+            self.model = model
+        return refuted
 
     def _extend(self, candidate: Relations) -> _Attempt:
         """Try to complete the lower bound and the choices of a candidate to a real model."""
