@@ -6,7 +6,8 @@ grounding it gives the paper's ground queries.
 """
 
 from collections.abc import Container, Iterator
-from itertools import combinations, product
+from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from cqasp.logic.roles import Hierarchy, Role
@@ -74,18 +75,17 @@ class Patterns:
     def _part(self, atoms: list[Atom], head: tuple[str, ...], rooted: frozenset[str]) -> Part:
         free = [variable for variable in variables(atoms) if variable not in rooted]
         roles = {v: {atom.role for atom in atoms if isinstance(atom, Link) and v in atom.terms} for v in free}
-        named = [variable for variable in free if not roles[variable] <= self._unnamed]
+        open_ = [variable for variable in free if roles[variable] <= self._unnamed]
         # A variable without an atom that can join individuals is covered by a block, even where it is the root.
-        either = [v for v in free if v not in named and not roles[v].isdisjoint(self._linking)]
-        unnamed = {atom.terms[0] for atom in atoms if isinstance(atom, Label) and atom.name not in self._at_roots}
-        either = [variable for variable in either if variable not in unnamed]
-        floating = not named and all(term in free for atom in atoms for term in atom.terms)
+        below = {variable for variable in open_ if roles[variable].isdisjoint(self._linking)}
+        below.update(
+            v for v in open_ for a in atoms if isinstance(a, Label) and a.terms == (v,) and a.name not in self._at_roots
+        )
+        floating = all(term in open_ for atom in atoms for term in atom.terms)
         patterns: dict[frozenset[Atom], Pattern] = {}
-        for count in range(len(either), -1, -1):
-            for more in combinations(either, count):
-                for blocks in self._partitions(atoms, [v for v in free if v not in named and v not in more]):
-                    if not (floating and not more and len(blocks) == 1):
-                        patterns.update((frozenset(pattern), pattern) for pattern in self._patterns(atoms, blocks))
+        for blocks in self._partitions(atoms, open_, below):
+            if not (floating and blocks == [frozenset(free)]):
+                patterns.update((frozenset(pattern), pattern) for pattern in self._patterns(atoms, blocks))
         shown = tuple(variable for variable in variables(atoms) if variable in head)
         return Part(shown, tuple(patterns.values()), self._states.anywhere(atoms) if floating else None)
 
@@ -93,20 +93,30 @@ class Patterns:
         """The roles along which the atom can run from one individual's tree into another's."""
         return [role for role in self._hierarchy.shortcuts(Role(atom.role)) if role.name in self._linking]
 
-    def _partitions(self, atoms: list[Atom], unnamed: list[str]) -> Iterator[list[Block]]:
+    def _partitions(self, atoms: list[Atom], open_: list[str], below: set[str]) -> Iterator[list[Block]]:
+        """The ways to put some of the `open_` variables, and all that are `below`, into blocks that can match.
+
+        An atom that cannot run between two trees is rigid: what it joins to a block is in the block, or an individual.
+        """
         links = [atom for atom in atoms if isinstance(atom, Link)]
-        graph = quotient(links, components([atom for atom in links if not self._bridges(atom)], unnamed))
-
-        def rest(taken: frozenset[Block]) -> Iterator[list[Block]]:
-            first = next((node for node in graph if node not in taken), None)
+        rigid = [atom for atom in links if not self._bridges(atom)]
+        nodes = components([atom for atom in rigid if below.issuperset(atom.terms)], open_)
+        graph, bound = quotient(links, nodes), quotient(rigid, nodes)
+        viable = cache(lambda block: any(True for _ in self._patterns(touching(atoms, block), [block])))
+        stack: list[tuple[frozenset[Block], list[Block]]] = [(frozenset(), [])]
+        while stack:
+            decided, blocks = stack.pop()
+            first = next((node for node in graph if node not in decided), None)
             if first is None:
-                yield []
-                return
-            for chosen in connected_sets(graph, first, taken):
-                for others in rest(taken | chosen):
-                    yield [frozenset().union(*chosen), *others]
-
-        return rest(frozenset())
+                yield blocks
+                continue
+            for chosen in connected_sets(graph, first, decided):
+                block = frozenset().union(*chosen)
+                roots = {other for node in chosen for other in bound[node]} - chosen
+                if all(map(below.isdisjoint, roots)) and viable(block):
+                    stack.append((decided | chosen | roots, [*blocks, block]))
+            if below.isdisjoint(first):
+                stack.append((decided | {first}, blocks))
 
     def _crossings(self, atom: Link, between_blocks: bool) -> list[Role | None]:
         """A transitive sub-role for a path, or None for one edge from a root to its child."""
@@ -135,7 +145,7 @@ class Patterns:
                 pattern.append(link(role, *ends, True) if shortcut and role.name in self._linking else Equal(ends))
             for variable, sub_query in inside.items():
                 body = self._states.body(sub_query) if links_at(sub_query, HERE) else None
-                if body is None:
+                if body is None or not self._states.can_hold(body):
                     break
                 pattern += [Label(name, (variable,)) for name in body]
             else:

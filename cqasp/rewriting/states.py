@@ -53,6 +53,8 @@ class States:
         self._names: dict[frozenset[Atom], int] = {}
         self._bodies: dict[frozenset[Atom], tuple[int, ...] | None] = {}
         self._open: list[tuple[int, State]] = []
+        self._underived: set[int] = set()
+        self._waiting: list[StateRule] = []
         self.states: dict[int, State] = {}
         self.rules: list[StateRule] = []
 
@@ -93,6 +95,16 @@ class States:
                 theory.steps.setdefault(Step(flag, restriction.tally.roles[:1], (flag,)), theory.origin)
         return flag
 
+    def can_hold(self, names: Iterable[int]) -> bool:
+        """Whether the rules can derive those of the names that are states."""
+        self.finish()
+        while ready := [rule for rule in self._waiting if self._underived.isdisjoint(rule.body)]:
+            self._underived.difference_update(rule.head for rule in ready)
+            self._waiting = [rule for rule in self._waiting if rule.head in self._underived]
+        # A state's rules speak only of states that were named with it, so what is left now is left for good.
+        self._waiting = []
+        return self._underived.isdisjoint(names)
+
     def finish(self) -> None:
         """Add the rules of every state named so far, and of those that they name in turn."""
         theory = self._theory
@@ -102,6 +114,7 @@ class States:
                 if (body := self.body(atoms)) is None:
                     continue
                 self.rules.append(StateRule(kind, name, roles, body))
+                self._waiting.append(self.rules[-1])
                 if roles:
                     theory.steps.setdefault(Step(name, roles, body), theory.origin)
                 else:
@@ -115,6 +128,7 @@ class States:
             if name not in self.states:
                 self.states[name] = state
                 self._open.append((name, state))
+                self._underived.add(name)
         return self._names[key]
 
     def _ways(

@@ -73,16 +73,23 @@ class Elimination:
         key = names, frozenset((tally, min(count, self._shapes.ceiling(tally))) for tally, count in counts.items())
         if key in self._completed:
             return self._completed[key]
+        successors, broken = self._check(names, dict(key[1]))
+        if not broken:
+            self._completed[key] = successors
+            return successors
+        # Follow the Horn lemmas here and now. Otherwise each link of a chain of them would cost a grounding.
+        while gained := {name for lemma in broken if lemma.is_horn for name in lemma.head} - names:
+            names |= gained
+            broken = self._check(names, dict(key[1]))[1]
+        return None
+
+    def _check(self, names: Names, counts: Counts) -> tuple[Successors, list[Lemma]]:
         self._monitor.counts["individual checks"] += 1
         while True:
-            successors, broken = self._successors(names, dict(key[1]), recall=True)
+            successors, broken = self._successors(names, counts, recall=True)
             if self._realise([context for context, _ in successors]):
-                break
-        self.required.update(dict.fromkeys(broken))
-        if broken:
-            return None
-        self._completed[key] = successors
-        return successors
+                self.required.update(dict.fromkeys(broken))
+                return successors, broken
 
     def _learn(self, subject: Restriction | Shape, lemma: Lemma) -> Lemma:
         self._by_subject[subject][lemma] = self.lemmas[lemma] = None

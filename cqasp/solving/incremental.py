@@ -1,16 +1,13 @@
 """A small ground program that is solved again and again under assumptions, and gains constraints on the way."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import clingo
 
+from cqasp.solving.calling import OPTIONS, Reading, solve_briefly
 from cqasp.solving.lemmas import Lemma, Refutation
 from cqasp.solving.monitor import Monitor
-
-Reading = TypeVar("Reading")
-
-_OPTIONS = ["--warn=none", "--heuristic=Domain", "--sign-def=neg", "--save-progress=0"]
 
 
 class Proof(NamedTuple):
@@ -31,7 +28,7 @@ class Incremental:
         """What each of the constraints states."""
         self._added = 0
         self._counts = monitor.counts
-        self._control = clingo.Control(_OPTIONS)
+        self._control = clingo.Control(OPTIONS)
         self._control.enable_cleanup = False
         self._control.enable_enumeration_assumption = False
         self._control.add("base", [], text)
@@ -62,10 +59,8 @@ class Incremental:
                     backend.add_rule([], constraint)
             self._added = len(self.constraints)
         self._counts["type solver calls"] += 1
-        readings: list[Reading] = []
-        self._core = []
-        self._control.solve(assumptions, on_model=lambda model: readings.append(read(model)), on_core=self._core.extend)
-        return readings[0] if readings else None
+        reading, self._core = solve_briefly(self._control, assumptions, read)
+        return reading
 
     def core(self, among: Iterable[int]) -> list[int]:
         blamed = set(self._core)

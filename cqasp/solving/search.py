@@ -8,6 +8,7 @@ import clingo
 
 from cqasp.normal.abox import ABox
 from cqasp.normal.clauses import Tally
+from cqasp.solving.calling import OPTIONS, solve_patiently
 from cqasp.solving.elimination import Elimination
 from cqasp.solving.lemmas import Names
 from cqasp.solving.monitor import Monitor, Tuple
@@ -20,7 +21,6 @@ Relations = Mapping[str, list[Tuple]]
 Tuples = Mapping[int, Collection[Tuple]]
 """Tuples, by goal."""
 
-_OPTIONS = ["--warn=none", "--heuristic=Domain", "--sign-def=neg", "--save-progress=0"]
 _FEW = 8
 """With so few elements, all pairs are live from the start: that costs less than grounding again."""
 
@@ -72,7 +72,7 @@ class Search:
         self.core: list[Assumption] = []
         """After a search that found nothing: the assumptions to blame."""
         self._monitor = monitor
-        self._options = _OPTIONS + [f"--parallel-mode={threads}"] * (threads > 1)
+        self._options = OPTIONS + [f"--parallel-mode={threads}"] * (threads > 1)
         problem, spelling = text.problem, text.spelling
         self._names = {spelling.name(name): name for name in sorted(problem.shapes.watched)}
         self._tallies = {spelling.tally(tally): tally for tally in problem.shapes.tallies}
@@ -125,18 +125,15 @@ class Search:
                 self.core = [assumption]
                 return None
         cheating = self.atoms("cheating", 0).get(())
-        models: list[str] = []
-        core: list[int] = []
         with self._monitor.phase("solving"):
             for honest in ([-cheating], []) if cheating else ([],):
-                core.clear()
-                self._control.solve([*literals, *honest], on_model=lambda m: models.append(str(m)), on_core=core.extend)
+                model, core = solve_patiently(self._control, [*literals, *honest], str)
                 self._count_search()
-                if models or (honest and honest[0] not in core):
+                if model is not None:
+                    self._monitor.counts["models"] += 1
+                    return _relations(model)
+                if honest and honest[0] not in core:
                     break
-            if models:
-                self._monitor.counts["models"] += 1
-                return _relations(models[0])
         self.core = [literals[literal] for literal in core if literal in literals]
         return None
 

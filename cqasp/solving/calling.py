@@ -1,0 +1,48 @@
+"""One call of clingo's solver, safe against Ctrl-C.
+
+clingo calls back into Python while it solves, and ends the whole process if an exception comes out of that call, as
+`KeyboardInterrupt` would. So a long search runs on a thread of its own, and a short one holds the signal back.
+"""
+
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import clingo
+
+Reading = TypeVar("Reading")
+
+OPTIONS = ["--warn=none", "--heuristic=Domain", "--sign-def=neg", "--save-progress=0"]
+"""Every choice is false first, so that models are minimal."""
+_POLL_SECONDS = 0.1
+
+
+def solve_patiently(
+    control: clingo.Control, assumptions: Sequence[int], read: Callable[[clingo.Model], Reading]
+) -> tuple[Reading | None, list[int]]:
+    """What `read` makes of a model, or None and the assumptions to blame. Ctrl-C cancels the search."""
+    readings: list[Reading] = []
+    with control.solve(assumptions, on_model=lambda model: readings.append(read(model)), async_=True) as handle:
+        while not handle.wait(_POLL_SECONDS):
+            pass
+        return (readings[0], []) if handle.get().satisfiable else (None, list(handle.core()))
+
+
+def solve_briefly(
+    control: clingo.Control, assumptions: Sequence[int], read: Callable[[clingo.Model], Reading]
+) -> tuple[Reading | None, list[int]]:
+    """The same, for the thousands of calls that take less time than starting a thread. Ctrl-C waits for the end."""
+    readings: list[Reading] = []
+    core: list[int] = []
+    held: list[int] = []
+    guarded = threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT))
+    handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number)) if guarded else None
+    try:
+        control.solve(assumptions, on_model=lambda model: readings.append(read(model)), on_core=core.extend)
+    finally:
+        if guarded:
+            signal.signal(signal.SIGINT, handler)
+    if held:
+        signal.raise_signal(signal.SIGINT)
+    return readings[0] if readings else None, core
