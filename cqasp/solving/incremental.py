@@ -44,7 +44,7 @@ class Incremental:
     def new_atom(self) -> int:
         """An atom that is free until constraints or assumptions speak of it."""
         with self._control.backend() as backend:
-            atom = backend.add_atom()
+            atom: int = backend.add_atom()
             backend.add_rule([atom], choice=True)
         return atom
 

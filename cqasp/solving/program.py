@@ -84,8 +84,8 @@ class ProgramText:
         for index, group in enumerate(abox.distinct, 1):
             yield from _pooled("distinct", [f"{index},{element(member)}" for member in group])
         for (predicate, arity), rows in abox.facts.items():
-            name = self.predicate(Fact(predicate, ()))
-            yield from _pooled(name, [",".join(map(element, row)) for row in rows]) if arity else [f"{name}."]
+            spelled = self.predicate(Fact(predicate, ()))
+            yield from _pooled(spelled, [",".join(map(element, row)) for row in rows]) if arity else [f"{spelled}."]
 
     def rules(self) -> Iterator[Line]:
         """Everything that depends neither on the assertions, nor on the lemmas, nor on the live pairs."""
