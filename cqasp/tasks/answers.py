@@ -15,10 +15,6 @@ if TYPE_CHECKING:
 
 _RULES_NOTE = "names are unique because there are rules"
 
-_MODIFIER_SECONDS = 0.5
-_MODIFIER_SECONDS_PER_ROW = 2e-5
-"""After a stop, filters and sorting get this much time: they may be the very thing that would not end."""
-
 
 class Draft(NamedTuple):
     """What is known of a solution before any reasoning."""
@@ -61,26 +57,13 @@ def only_answers(solution: Solution) -> Answers:
 
 def unfinished(progress: "Progress") -> Solution:
     """The answers that were proved when `solve` was stopped. There are no queries if it had not read them yet."""
-    from cqasp.tasks.worker import Stopped, supervise
-
     draft: Draft = progress.draft or Draft(Solution())
     solution = replace(draft.solution, complete=progress.complete, ignored=progress.ignored, timed_out=True)
-
-    def answered(proved: Mapping[int, set[Row]]) -> Solution:
-        answers = tuple(
-            _answers(solution, query, sorted(proved.get(place, ())), draft.warnings[place], exact=False)
-            for place, query in enumerate(draft.queries)
-        )
-        return replace(solution, queries=answers)
-
-    plain = {place: rows for place, rows in progress.proved.items() if not draft.queries[place].modifiers}
-    if len(plain) == len(progress.proved):
-        return answered(plain)
-    seconds = _MODIFIER_SECONDS + _MODIFIER_SECONDS_PER_ROW * sum(map(len, progress.proved.values()))
-    try:
-        return supervise(lambda _: answered(progress.proved), seconds)
-    except Stopped:
-        return answered(plain)
+    answers = tuple(
+        _answers(solution, query, sorted(progress.proved[place]), draft.warnings[place], exact=False)
+        for place, query in enumerate(draft.queries)
+    )
+    return replace(solution, queries=answers)
 
 
 def _outcome(

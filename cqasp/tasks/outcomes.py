@@ -64,4 +64,4 @@ class Summary(Result):
     logic: str | None = None
     """The description logic that it uses, such as `SHIQ(D)`."""
     horn: bool | None = None
-    """Whether its normal form has no disjunction, leaving out axioms that can never apply."""
+    """Whether its normal form has no disjunction."""

@@ -20,6 +20,9 @@ from cqasp.logic.concepts import (
 from cqasp.logic.knowledge import KnowledgeBase
 from cqasp.logic.roles import BOTTOM_ROLES, TOP_ROLES
 from cqasp.logic.terms import is_literal
+from cqasp.normal.clauses import Theory
+from cqasp.normal.formulas import any_of, negate
+from cqasp.rewriting.compiling import Compiler
 from cqasp.tasks.outcomes import Summary
 
 if TYPE_CHECKING:
@@ -35,9 +38,9 @@ _GROUPS = {
 
 
 def check(session: "Session") -> Summary:
-    """Normalise the knowledge base, with every axiom, and say what came of it."""
+    """Normalise the knowledge base, and say what came of it."""
     kb = session.kb
-    problem = session.engine.compile((), (), session.monitor, whole=True)
+    problem = session.engine.compile((), (), session.monitor)
     elements = session.engine.compiler.elements
     data = elements.data_properties
     properties = kb.property_names() - TOP_ROLES - BOTTOM_ROLES
@@ -52,14 +55,10 @@ def check(session: "Session") -> Summary:
         **{group: statements[group] for group in _GROUPS},
         "queries": len(kb.queries),
     }
-    theory = problem.theory
-    by_cases = any(len(clause.head) > 1 for clause in theory.nodes)
-    by_cases |= any(key.tally.limited and key.number > 1 for key in theory.restrictions)
-    by_cases |= any(len(rule.head) > 1 or rule.negated for rule, _ in kb.axioms if isinstance(rule, axioms.Rule))
     return Summary(
         sizes=sizes,
         logic=logic_name(kb, data=bool(properties & data)),
-        horn=not by_cases,
+        horn=is_horn(session.engine.compiler),
         complete=session.is_complete(problem.losses),
         ignored=session.ignored(problem.losses),
     )
@@ -67,6 +66,21 @@ def check(session: "Session") -> Summary:
 
 def unfinished(progress: "Progress") -> Summary:
     return Summary(complete=progress.complete, ignored=progress.ignored, timed_out=True)
+
+
+def is_horn(compiler: Compiler) -> bool:
+    """Whether the normal form of all the weakened axioms, used or not, leaves no choice."""
+    theory = Theory(compiler.vocabulary, compiler.hierarchy)
+    for sub, sup, _ in compiler.inclusions:
+        theory.require(any_of((negate(sub), sup)))
+    for concept in {concept for concept, _, _ in compiler.shiq.assertions}:
+        theory.implying(compiler.vocabulary.formula(concept))
+    rules = (axiom for axiom, _ in compiler.kb.axioms if isinstance(axiom, axioms.Rule))
+    return (
+        all(len(clause.head) <= 1 for clause in theory.nodes)
+        and all(key.number <= 1 for key in theory.restrictions if key.tally.limited)
+        and all(len(rule.head) <= 1 and not rule.negated for rule in rules)
+    )
 
 
 def logic_name(kb: KnowledgeBase, *, data: bool) -> str:
