@@ -61,7 +61,7 @@ class _Messages(StringIO):
 def _work(verb: ModuleType, args: Namespace, started: float, channel: "Channel") -> tuple[int, str]:
     # numpy only sorts and joins here, and each thread of its linear algebra would cost time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The cycle collector must run, to free clingo's programs; at its usual pace it would rescan large data many times.
+    # At its usual pace the cycle collector rescans large data many times. Without it, a long run could pile up garbage.
     gc.set_threshold(200_000, 20, 20)
     from cqasp.tasks.reporting import Reporter
 

@@ -25,5 +25,6 @@ def pigeons(holes=16):
 
 
 def clique(size=40):
+    """The query fails only because no element has to be a B."""
     atoms = ", ".join(f"t(?x{a}, ?x{b})" for a, b in combinations(range(size), 2))
-    return f"Transitive: t\nA SubClassOf t some A\nA(a)\nq() :- {atoms}\n"
+    return f"Transitive: t\nA SubClassOf t some (A and (B or C))\nA(a)\nq() :- {atoms}, B(?x7)\n"

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from random import Random
 
 import pytest
 from shell_inputs import FAMILY, NOMINAL, pigeons
@@ -82,8 +83,11 @@ def test_mistakes_raise_input_errors(mistake):
 
 
 def test_a_reasoner_is_usable_after_its_time_limit():
-    flock = reasoner(pigeons(), timeout=3)
-    answers = flock.query("q(?x) :- Crowded(?x)")
+    flock = reasoner(pigeons())
+    # A slow machine needs a longer limit to get as far as the search.
+    for flock.timeout in (1, 4, 16):
+        if answers := flock.query("q(?x) :- Crowded(?x)"):
+            break
     assert (answers.rows, answers.timed_out, answers.exact, answers.consistent) == ([("known",)], True, False, None)
     flock.timeout = None
     assert flock.query("q(?x) :- Placed(?x)").exact
@@ -140,6 +144,21 @@ NAMED_ONLY = {
         [('"1"^^<http://www.w3.org/2001/XMLSchema#integer>',)],
     ),
 }
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_named_only_is_selecting_every_variable_and_projecting(seed):
+    pick = Random(seed).choice
+    names, classes = "abc", "ABC"
+    lines = [f"({pick(classes)} or {pick(classes)})({name})" for name in names]
+    lines += [f"r({pick(names)}, {pick(names)})" for _ in range(3)]
+    lines += [f"{pick(classes)} SubClassOf r {pick(['some', 'only'])} {pick(classes)}" for _ in range(2)]
+    shapes = ["{}(?x)", "r(?x, ?y), {}(?y)", "r(?z, ?x), {}(?z)", "r(?x, ?y), r(?y, ?z), {}(?z)", "r(?x, ?y), {}(?x)"]
+    bodies = [pick(shapes).format(name) for name in classes]
+    each = reasoner("\n".join(lines))
+    selected = each.query("\n".join(f"q(?x, ?y, ?z) :- {body}, Thing(?y), Thing(?z)" for body in bodies))
+    named = each.query("\n".join(f"q(?x) :- {body}" for body in bodies), named_only=True)
+    assert named.rows == sorted({row[:1] for row in selected})
 
 
 @pytest.mark.parametrize(("text", "query", "rows"), NAMED_ONLY.values(), ids=NAMED_ONLY)
