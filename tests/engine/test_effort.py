@@ -1,0 +1,59 @@
+"""Work that the engine must not do, counted and never timed; and Ctrl-C in the middle of it."""
+
+import signal
+
+import clingo
+import pytest
+
+from cqasp.formats.loading import load_text
+from cqasp.solving.calling import solve_briefly
+from cqasp.solving.engine import BULK, Engine
+from cqasp.solving.monitor import Monitor
+
+
+def run(text):
+    kb, monitor = load_text(text), Monitor()
+    return Engine(kb).solve([kb.queries["q"]], monitor=monitor).answers[0], monitor.counts
+
+
+def cycle(length, role):
+    return ", ".join(f"{role}(?x{number}, ?x{(number + 1) % length})" for number in range(length))
+
+
+@pytest.mark.parametrize(("length", "expected"), [(14, [()]), (13, [])])
+def test_a_cycle_that_cannot_leave_the_individuals_has_one_pattern(length, expected):
+    answers, counts = run(f"A SubClassOf r some A\nA(a)\nr(a, b)\nr(b, a)\nq() :- {cycle(length, 'r')}")
+    assert (answers, counts["patterns"]) == (expected, 1)
+
+
+def test_a_chain_of_horn_lemmas_takes_one_more_grounding():
+    path = ", ".join(f"r(?x{number}, ?x{number + 1})" for number in range(12))
+    answers, counts = run(f"A SubClassOf r some A\nA(a)\nq(?x0) :- {path}")
+    assert (answers, counts["groundings"]) == ([("a",)], 2)
+
+
+def test_an_alternative_that_a_neighbour_rules_out_needs_no_search():
+    crew = "".join(f"\nPilot(p{number})\nflies(p{number}, {'glider' if number else 'jet'})" for number in range(BULK))
+    answers, counts = run(
+        f"Pilot SubClassOf Cadet or Captain\nCadet SubClassOf flies only (not Fast)\nFast(jet){crew}\nq(?x) :- Captain(?x)"
+    )
+    assert (answers, counts["groundings"]) == ([("p0",)], 0)
+
+
+def test_ctrl_c_inside_a_solver_call_is_raised_after_it():
+    control = clingo.Control()
+    control.add("base", [], "a.")
+    control.ground([("base", [])])
+    read = []
+
+    def interrupt(model):
+        signal.raise_signal(signal.SIGINT)
+        read.append(str(model))
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve_briefly(control, [], interrupt)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert read == ["a"]
