@@ -62,7 +62,7 @@ class Excerpt:
         described: set[int] = set()
         for index in self._shown:
             entry = self._individuals[index]
-            if not _value(entry):
+            if not _value(entry) or (index in self._focus and len(self._shown) == 1):
                 lines.append(self._title(index) + self._classes(entry))
                 lines += (f"  {self._list(roles)} -> {self._title(end)}" for end, roles in self._edges[index].items())
                 lines += self._outline(entry["successors"], "  ", described)

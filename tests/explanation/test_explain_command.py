@@ -67,6 +67,7 @@ def test_the_spellings_of_an_answer(query, given, term, entailed):
         ("-q b --answer _:x", "never an answer"),
         ("-q b --answer ''", "not in the knowledge base"),
         ("-q b --answer 'ann, A(?x)'", "not in the knowledge base"),
+        ("-q 'q(?x) :- ?x = ?y' --answer 99", "neither the knowledge base nor the query"),
         ("-q b --answer ann -o kb.dl", "one of the input files"),
         ("-q b --answer ann -o missing/why.dl", "a folder that exists"),
     ],
@@ -75,6 +76,11 @@ def test_what_is_missing_is_said(run, arguments, message):
     status, out, err = run(f"explain kb.dl {arguments}")
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_a_name_that_only_values_has():
+    query = "SELECT ?x ?tag { ?x a owl:Thing VALUES ?tag { e:new } }"
+    assert cqasp.Reasoner(cqasp.load_text(KB)).explain(query, "ann", "new").entailed
 
 
 def test_the_written_file_gives_the_answer(run):

@@ -24,6 +24,7 @@ CASES = {
     "a name of the query alone": ("Thing ⊑ A *; B(b); q(?x) :- A(?x), ?x = a", "a"),
     "a part far from the answer": ("A(a) *; B(b) *; C(c); q(?x) :- A(?x), B(?y)", "a"),
     "a literal": ("age ⊑ figure *; age(a, 5) *; age(b, 6); q(?x, ?n) :- figure(?x, ?n)", "a 5"),
+    "a literal that only has to occur": ('A(a); p(a, "v") *; q(?x) :- ?x = ?y', '"v"'),
     "a data property by declaration": ("DataProperty: p; A ⊑ p min 1 *; A(a) *; q(?x) :- p(?x, ?y)", "a"),
     "a data property by another use": ("p(b, 5); A(a) *; A ⊑ p min 1 *; q(?x) :- p(?x, ?y)", "a"),
     "a nominal": ("A ⊑ r value b *; A(a) *; B(b) *; q(?x) :- r(?x, ?y), B(?y)", "a"),

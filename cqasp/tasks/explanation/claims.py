@@ -10,13 +10,14 @@ from cqasp.formats.dl.names import Names
 from cqasp.formats.sparql.modifiers import SolutionModifiers
 from cqasp.formats.spelling import excerpt
 from cqasp.formats.suggestions import unknown_names
+from cqasp.logic import datatypes
 from cqasp.logic.axioms import Assertion, terms_in
 from cqasp.logic.concepts import THING
 from cqasp.logic.knowledge import KnowledgeBase
 from cqasp.logic.literals import literal
 from cqasp.logic.queries import ConceptAtom, Conjunctive, Equality, Query, RoleAtom, Row, substitute
 from cqasp.logic.terms import is_anonymous, is_literal, is_variable, local_name
-from cqasp.solving.engine import Outcome
+from cqasp.solving.engine import Engine, Outcome
 from cqasp.tasks import named
 
 Solver = Callable[[Sequence[Query], Iterable[Assertion]], Outcome]
@@ -88,6 +89,13 @@ class Claim:
                 return matches[values]
         return None
 
+    def foreign_values(self, engine: Engine) -> list[str]:
+        """The row's literals that neither the knowledge base nor the query has: answers do not range over them."""
+        own = {datatypes.value(term) or term for term in constants(self.query) if is_literal(term)}
+        terms = (term for variable, term in self._given.items() if variable in self.query.variables)
+        absent = (term for term in terms if is_literal(term) and engine.compiler.elements.find(term) is None)
+        return [term for term in absent if (datatypes.value(term) or term) not in own]
+
     def _bind(self, disjunct: Conjunctive) -> Conjunctive:
         places = list(zip(disjunct.head, self.query.variables, strict=True))
         given = [(variable, self._given[column]) for variable, column in places if column in self._given]
@@ -108,7 +116,11 @@ def read_answer(names: Sequence[str], query: Query, kb: KnowledgeBase) -> Row:
         raise InputError(
             f"the query {query.name} has {shape}, but the answer has {len(names)} name{'s' * (len(names) != 1)}", remedy
         )
-    return tuple(_read_term(name, constants(query), kb) for name in names)
+    if not all(isinstance(name, str) for name in names):
+        raise InputError("the names of an answer must be strings", "Give each as an argument of its own.")
+    tables = query.modifiers.tables if isinstance(query.modifiers, SolutionModifiers) else ()
+    own = [*constants(query), *(term for table in tables for row in table.rows for term in row if term)]
+    return tuple(_read_term(name, own, kb) for name in names)
 
 
 def some_names(kb: KnowledgeBase, count: int) -> Row:

@@ -9,6 +9,7 @@ from cqasp.errors import InputError
 from cqasp.formats.countermodels import Focus
 from cqasp.formats.dl.writing import axiom_text, term_text, write
 from cqasp.formats.escaping import terminal
+from cqasp.formats.spelling import excerpt
 from cqasp.formats.suggestions import unknown_names
 from cqasp.logic.axioms import Statement
 from cqasp.logic.forests import Forest
@@ -69,6 +70,9 @@ def _explain_claim(session: Session, claim: Claim, verify: bool) -> Explanation:
     result = replace(_start(session, outcome), query=name, answer=claim.row, warnings=warnings)
     if outcome.clash:
         return _with_reasons(session, replace(result, verdict="inconsistent"), None, outcome.suspects, claim.query)
+    if outcome.answers[0] and (foreign := claim.foreign_values(session.engine)):
+        cause = f"{excerpt(foreign[0])} is no answer only because neither the knowledge base nor the query has it"
+        raise InputError(cause, "Give a literal that occurs in them.")
     if (witness := claim.witness(outcome)) is not None:
         return _with_reasons(session, replace(result, verdict="answer"), claim, [*claim.terms, *witness], claim.query)
     if matches := outcome.answers[0]:

@@ -85,7 +85,8 @@ class Explanation(Result):
         if not (report := self.verification):
             return ""
         searched = f"; the search for a match went to depth {report.depth}" * (self.query is not None)
-        verdict = f"The checker {'accepts' if report.ok else 'rejects'} the model{searched}."
+        accepts = "accepts the model" + " as far as it can judge" * bool(report.unchecked)
+        verdict = f"The checker {accepts if report.ok else 'rejects the model'}{searched}."
         return "\n  ".join(map(terminal, (verdict, *report.problems, *report.unchecked)))
 
     def text(self) -> str:

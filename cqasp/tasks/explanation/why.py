@@ -79,8 +79,12 @@ class Why:
         if key not in self._verdicts:
             options, claim = self._session.options, self._claim
             kb = self.knowledge_base(_in_order(candidates), claim.query if claim else None)
-            solve = partial(Engine(kb, una=options.una, semantics=options.semantics).solve, mode=options.mode)
-            self._verdicts[key] = claim.witness(claim.ask(solve)) is not None if claim else solve().clash
+            engine = Engine(kb, una=options.una, semantics=options.semantics)
+            solve = partial(engine.solve, mode=options.mode)
+            if claim:
+                self._verdicts[key] = not claim.foreign_values(engine) and claim.witness(claim.ask(solve)) is not None
+            else:
+                self._verdicts[key] = solve().clash
             self._session.monitor.counts["subsets"] += 1
         return self._verdicts[key]
 
