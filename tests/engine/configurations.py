@@ -7,12 +7,12 @@ from cqasp.formats.loading import load_text
 from cqasp.solving import engine, successors
 
 CONFIGURATIONS = {
-    "guess": ("guess", ()),
+    "guess": ("guess", ((engine, "BULK", 10**9),)),
     "deterministic": ("deterministic", ()),
-    "bulk": ("guess", ((engine, "BULK"),)),
-    "algebra": ("guess", ((successors, "LARGE"),)),
+    "bulk": ("guess", ((engine, "BULK", 0),)),
+    "algebra": ("guess", ((successors, "LARGE", 0),)),
 }
-"""Each mode, with the thresholds that are set to 0 so that small inputs take the paths meant for large ones."""
+"""Each mode, with thresholds that force one path: 0 sends small inputs along those meant for large ones."""
 
 CLASH = "clash"
 
@@ -21,8 +21,8 @@ def ask(reasoner, queries, configuration="guess", assuming=()):
     """`CLASH`, or the answers of each query by its name. The result must be exact."""
     mode, thresholds = CONFIGURATIONS[configuration]
     with ExitStack() as stack:
-        for module, name in thresholds:
-            stack.enter_context(patch.object(module, name, 0))
+        for module, name, value in thresholds:
+            stack.enter_context(patch.object(module, name, value))
         outcome = reasoner.solve(queries, assuming, mode=mode)
     assert outcome.losses == []
     return CLASH if outcome.clash else {query.name: rows for query, rows in zip(queries, outcome.answers, strict=True)}
