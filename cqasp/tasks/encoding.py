@@ -28,6 +28,8 @@ def encode(
     session: Session, queries: Sequence[Query], folder: str | os.PathLike[str], *, limit: int = limits.EXTENDED_FILES
 ) -> Encoding:
     """Solve the instance, and write its programs. In deterministic mode, `limit` extended KBs get a file each."""
+    if limit < 1:
+        raise InputError(f"the limit is {limit}", "Give a positive number.")
     monitor, kb = session.monitor, session.kb
     before = monitor.counts["extended KBs"]
     trace = session.engine.trace(queries, mode=session.options.mode, keep=limit, monitor=monitor)

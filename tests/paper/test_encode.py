@@ -33,8 +33,8 @@ def test_every_instance_with_the_command_in_each_header(instance, mode, tmp_path
     check(tmp_path, by_command)
     main(["solve", *arguments])
     solved = json.loads(capsys.readouterr().out)
-    assert files[0]["satisfiable"] == (solved["consistent"] is not False)
     if mode == "guess":
+        assert files[0]["satisfiable"] == (solved["consistent"] is not False)
         assert len(files[0]["answers"] or ()) == sum(len(query["answers"]) for query in solved["queries"])
 
 
@@ -69,6 +69,12 @@ def test_the_cautious_consequences_are_the_answers(text, expected, tmp_path):
     encoded(text, tmp_path)
     assert by_library(tmp_path / "abox.lp") == ("SATISFIABLE", expected)
     encoded(text, tmp_path, mode="deterministic")
+
+
+def test_in_deterministic_mode_a_clash_of_rules_shows_in_the_extended_knowledge_bases(tmp_path):
+    programs = encoded("Datalog: p, u\np(a)\nA(a)\nRule: :- p(?x), A(?x), not u(?x)", tmp_path, mode="deterministic")
+    assert programs["abox.lp"].satisfiable
+    assert not any(programs[name].satisfiable for name in programs if name > "extended-1.lp")
 
 
 COUNTING = "A SubClassOf r min 2 B and r min 2 C and r max 3 Thing\nA(a)\nq(?x) :- r(?x, ?y), B(?y), C(?y)"

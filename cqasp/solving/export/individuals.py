@@ -84,6 +84,9 @@ class IndividualFiles:
             listing.section("Equality")
             listing.include("equality.lp")
             listing.group("The live pairs. Equal elements share their names and edges.", text.congruence(search.live))
+        if not text.patterns and self._problem.program:
+            purpose = "The ABox program. It guesses the DL atoms of rules freely: the extended KBs check those guesses."
+            return listing.program(_ABOX, purpose, satisfiable=self._trace.extended[0].consistent)
         if not (text.patterns and queries):
             purpose = "The ABox program. It has a model exactly when the knowledge base is consistent."
             return listing.program(_ABOX, purpose, satisfiable=not outcome.clash)
