@@ -5,7 +5,6 @@ from time import monotonic
 from typing import Protocol
 
 from cqasp.logic.queries import Row
-from cqasp.normal.shiq import Loss
 from cqasp.tasks.session import Watch
 
 _FEW = 2_000
@@ -51,14 +50,10 @@ class Reporter(Watch):
         return bool(self.streams)
 
     def wants_early_answers(self) -> bool:
-        if not self._channel.limited and monotonic() < self._due:
+        if not self.streams or (not self._channel.limited and monotonic() < self._due):
             return False
         self._due = monotonic() + _EARLY_SECONDS
         return True
-
-    def compiled(self, losses: list[Loss]) -> None:
-        super().compiled(losses)
-        self._due = monotonic() + _EARLY_SECONDS
 
     def proved(self, query: int, rows: Collection[Row]) -> None:
         if query not in self.streams or not rows:

@@ -82,15 +82,16 @@ def test_mistakes_raise_input_errors(mistake):
         mistake()
 
 
-def test_a_reasoner_is_usable_after_its_time_limit():
-    flock = reasoner(pigeons())
+@pytest.mark.parametrize("assertions", [0, 2000])
+def test_a_reasoner_is_usable_after_its_time_limit(assertions):
+    flock = reasoner(pigeons() + "".join(f"Other(o{n})\n" for n in range(assertions)))
     # A slow machine needs a longer limit to get as far as the search.
     for flock.timeout in (1, 4, 16):
         if answers := flock.query("q(?x) :- Crowded(?x)"):
             break
     assert (answers.rows, answers.timed_out, answers.exact, answers.consistent) == ([("known",)], True, False, None)
     flock.timeout = None
-    assert flock.query("q(?x) :- Placed(?x)").exact
+    assert flock.query("q(?x) :- Placed(?x)").rows == [("flock",)]
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")

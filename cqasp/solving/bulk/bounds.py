@@ -110,8 +110,12 @@ class Bounds:
             if self._lower.clashes.any():
                 self._blame(self._lower.clashes)
                 return None
-            for query, goal in enumerate(self._problem.goals if self._report else ()):
-                self._prove(query, Joins(self._problem, self._lower).answers(goal))
+            # Only choices can take long enough to be stopped before the answers are joined anyway.
+            choices = self._focus.any() or any(len(head) > 1 for _, head in self._problem.theory.nodes)
+            if choices and self._monitor.wants_early_answers():
+                with self._monitor.phase("joining"):
+                    for query, goal in enumerate(self._problem.goals):
+                        self._prove(query, Joins(self._problem, self._lower).answers(goal))
             self._focus = mask(self._lower.size, self._lower.leader[self._focus])
             search = self._search() if self._focus.any() else None
             while True:
