@@ -34,9 +34,8 @@ def test_a_chain_of_horn_lemmas_takes_one_more_grounding():
 
 def test_an_alternative_that_a_neighbour_rules_out_needs_no_search():
     crew = "".join(f"\nPilot(p{number})\nflies(p{number}, {'glider' if number else 'jet'})" for number in range(BULK))
-    answers, counts = run(
-        f"Pilot SubClassOf Cadet or Captain\nCadet SubClassOf flies only (not Fast)\nFast(jet){crew}\nq(?x) :- Captain(?x)"
-    )
+    axioms = "Pilot SubClassOf Cadet or Captain\nCadet SubClassOf flies only (not Fast)"
+    answers, counts = run(f"{axioms}\nFast(jet){crew}\nq(?x) :- Captain(?x)")
     assert (answers, counts["groundings"]) == ([("p0",)], 0)
 
 
@@ -57,3 +56,11 @@ def test_ctrl_c_inside_a_solver_call_is_raised_after_it():
     finally:
         signal.signal(signal.SIGINT, before)
     assert read == ["a"]
+
+
+def test_queries_with_many_open_tuples_are_settled_apart():
+    pets = "".join(f"\nPet(p{number})" for number in range(1200))
+    queries = "q(?x) :- Cat(?x)\nq(?x) :- Dog(?x)\ncats(?x) :- Cat(?x)\ndogs(?x) :- Dog(?x)"
+    kb, monitor = load_text(f"Pet SubClassOf Cat or Dog{pets}\n{queries}"), Monitor()
+    outcome = Engine(kb).solve(list(kb.queries.values()), monitor=monitor)
+    assert (list(map(len, outcome.answers)), monitor.counts["groundings"]) == ([1200, 0, 0], 2)

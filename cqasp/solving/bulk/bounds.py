@@ -31,6 +31,9 @@ from cqasp.solving.search import Relations, Search, Signature
 
 _HUB = 64
 """The focus does not grow through an element with more neighbours than this, while it can grow otherwise."""
+_TOGETHER = 1000
+"""A query with more open tuples gets a search of its own. After each tuple that it proves, clingo starts its choices
+over, so proving one query's tuples while it refutes another's takes the product of their numbers."""
 _SUSPECTS = 1000
 
 
@@ -89,20 +92,28 @@ class Bounds:
         if model is None:
             return None
         self._completion.close(self._lower)
+        doubtful: dict[int, set[Tuple]] = {}
         for query, goal in enumerate(self._problem.goals):
             with self._monitor.phase("joining"):
                 proved = Joins(self._problem, self._lower).answers(goal)
                 self._prove(query, proved)
                 if not model.agrees(self._lower, [*symbols(goal.atoms()), *self._problem.loops.values()]):
                     answered = _members(Joins(self._problem, model).answers(goal), model.leader, self._lower.label(ANY))
-                    self._open[query] = _tuples(answered) - _tuples(proved)
-        self._reach = 1
+                    doubtful[query] = _tuples(answered) - _tuples(proved)
+        apart = [{query: rows} for query, rows in doubtful.items() if len(rows) > _TOGETHER]
+        for batch in [{query: rows for query, rows in doubtful.items() if len(rows) <= _TOGETHER}, *apart]:
+            self._decide(batch, model)
+        return self._certain
+
+    def _decide(self, doubtful: dict[int, set[Tuple]], model: Structure) -> None:
+        """Prove or refute each of the tuples, all of which the model answers."""
+        needed, self._open, self._reach = self._focus, doubtful, 1
         self._include(self._witnesses(model))
         while any(self._open.values()):
             trouble = self._settle()
             if any(self._open.values()):
                 self._grow(trouble | self._witnesses(model))
-        return self._certain
+        self._focus = needed
 
     def _first_model(self) -> Structure | None:
         while True:
