@@ -19,7 +19,7 @@ from cqasp.normal.formulas import ANY, OBJECT
 from cqasp.normal.slicing import symbols
 from cqasp.rewriting.patterns import Goal
 from cqasp.rewriting.problem import Problem
-from cqasp.solving.bulk.arrays import NONE, Mask, Numbers, follow, mask, numbers, pack
+from cqasp.solving.bulk.arrays import NONE, Mask, Numbers, distinct, follow, mask, numbers, pack
 from cqasp.solving.bulk.completion import Completion
 from cqasp.solving.bulk.joins import Joins
 from cqasp.solving.bulk.structure import Structure
@@ -232,13 +232,14 @@ class Bounds:
         if self._is_whole:
             raise RuntimeError("a model of all the data failed to extend to one")
         near, far = self._lower.graph()
-        ordinary = np.bincount(near, minlength=len(trouble)) <= _HUB
+        edges, ordinary = distinct(pack(near, far)), np.bincount(near, minlength=len(trouble)) <= _HUB
         for start, passable in ((trouble, ordinary), (trouble | self._focus, ordinary), (trouble, ordinary | trouble)):
-            reached = start.copy()
+            reached, frontier = start.copy(), np.flatnonzero(start)
             for _ in range(self._reach):
-                if not len(new := far[(reached & passable)[near] > reached[far]]):
+                ends = follow(edges, frontier[passable[frontier]])[1]
+                if not len(frontier := distinct(ends[~reached[ends]])):
                     break
-                reached[new] = True
+                reached[frontier] = True
             if (reached > self._focus).any():
                 break
         else:
