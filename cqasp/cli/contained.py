@@ -26,7 +26,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-q", "--query", required=True, metavar="A", help=query)
     parser.add_argument("--in", required=True, dest="other", metavar="B", help="the query that should contain it")
     parser.add_argument("--equivalent", action="store_true", help="test both directions")
-    common.add_arguments(parser)
+    common.add_arguments(parser, verdicts.FORMATS)
 
 
 def run(args: Namespace) -> int:

@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--conclusion", required=True, metavar="FILE", help="a file of axioms, or the axioms themselves"
     )
-    common.add_arguments(parser)
+    common.add_arguments(parser, verdicts.FORMATS)
 
 
 def run(args: Namespace) -> int:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def configure(parser: ArgumentParser) -> None:
     query = "a query file, a query in SPARQL or .dl syntax, or the name of one in the files"
     parser.add_argument("-q", "--query", metavar="QUERY", help=query)
-    common.add_arguments(parser)
+    common.add_arguments(parser, verdicts.FORMATS)
 
 
 def run(args: Namespace) -> int:
@@ -49,6 +49,6 @@ def _print(args: Namespace, result: "Minimised") -> None:
     dropped = {"dropped_atoms": result.dropped_atoms, "dropped_disjuncts": result.dropped_disjuncts}
     lines = result.text.splitlines()
     lines += [f"# dropped: {part}" for part in (*result.dropped_atoms, *result.dropped_disjuncts)]
-    lines += ["# not known to be minimal"] * (not result.minimal)
+    lines += ["# not known to be minimal"] * (bool(lines) and not result.minimal)
     document = {"query": result.text or None, "minimal": result.minimal, **dropped}
     verdicts.report(args, result, document, lines, certain=result.minimal)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple, Self
 
+from cqasp.formats.suggestions import unknown_names
 from cqasp.logic.axioms import Assertion, Same, Statement, concepts_in, terms_in
 from cqasp.logic.concepts import LITERAL, THING, Restriction, is_data_range
 from cqasp.logic.queries import (
@@ -197,6 +198,12 @@ class Prover:
 
 def atoms_of(*queries: Query) -> list[Atom]:
     return [atom for query in queries for disjunct in query.disjuncts for atom in disjunct.atoms]
+
+
+def name_warnings(session: Session, *queries: Query) -> list[str]:
+    """Names outside the knowledge base are ordinary here, so only those that look like slips are mentioned."""
+    found = ((query.name, text) for query in queries for text in unknown_names(query, session.kb))
+    return [f"{name}: {text}" for name, text in found if not text.endswith("is not in the knowledge base")]
 
 
 def used_for_data(atoms: Sequence[Atom]) -> set[str]:

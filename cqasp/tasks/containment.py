@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from cqasp.errors import InputError
 from cqasp.formats.dl.writing import axiom_text, term_text
-from cqasp.formats.suggestions import unknown_names
 from cqasp.logic.axioms import Assertion, Rule
 from cqasp.logic.queries import ConceptAtom, DatalogAtom, Query, RoleAtom, Row, substitute
 from cqasp.logic.terms import FRESH_VALUE, is_fresh_value
-from cqasp.tasks.claims import Claim, Finding, Frozen, Prover, atoms_of, used_for_data
+from cqasp.tasks.claims import Claim, Finding, Frozen, Prover, atoms_of, name_warnings, used_for_data
 from cqasp.tasks.session import Session
 
 
@@ -96,12 +95,6 @@ def prover_for(session: Session, *queries: Query) -> Prover:
                 cause = f"containment is for queries over the ontology, and {atom.predicate} is a Datalog predicate"
                 raise InputError(cause, "Use a class or a property in its place.", query.source)
     return Prover(session, used_for_data(atoms_of(*queries)))
-
-
-def name_warnings(session: Session, *queries: Query) -> list[str]:
-    """Names outside the knowledge base are ordinary here, so only those that look like slips are mentioned."""
-    found = ((query.name, text) for query in queries for text in unknown_names(query, session.kb))
-    return [f"{name}: {text}" for name, text in found if not text.endswith("is not in the knowledge base")]
 
 
 def _spelled(frozen: Frozen, prefixes: Mapping[str, str]) -> tuple[tuple[str, ...], Row]:

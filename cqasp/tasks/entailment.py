@@ -44,7 +44,7 @@ from cqasp.logic.roles import TOP_ROLES, Role
 from cqasp.logic.terms import is_anonymous, is_literal
 from cqasp.normal.shiq import Loss
 from cqasp.normal.weakening import halves
-from cqasp.tasks.claims import Claim, Finding, Prover, used_for_data
+from cqasp.tasks.claims import Claim, Finding, Prover, name_warnings, used_for_data
 from cqasp.tasks.session import Session
 
 _TOGETHER = 32
@@ -113,6 +113,8 @@ def entails(session: Session, conclusion: KnowledgeBase) -> Entailment:
     verdict = False if any(doubt.refuted for doubt in unproved) else None if unproved or conclusion.ignored else True
     warnings = ["the conclusion has no logical axiom"] * (not statements and not conclusion.ignored)
     warnings += ["the queries in the conclusion are not axioms, and were not tested"] * bool(conclusion.queries)
+    used = Query("conclusion", (), (Conjunctive((), tuple(atoms)),))
+    warnings += name_warnings(session, used) if unproved else []
     session.draft(result(verdict, unproved, *warnings))
     if prover.is_inconsistent():
         return result(True, (), "the premise is inconsistent, so it entails everything")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from cqasp.formats.dl.writing import atom_text, query_text
 from cqasp.logic.concepts import THING
 from cqasp.logic.queries import ConceptAtom, Conjunctive, Query, variables_of
-from cqasp.tasks.claims import Claim, Finding
-from cqasp.tasks.containment import name_warnings, prover_for
+from cqasp.tasks.claims import Claim, Finding, name_warnings
+from cqasp.tasks.containment import prover_for
 from cqasp.tasks.session import Session
 
 

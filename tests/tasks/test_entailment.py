@@ -74,7 +74,7 @@ CASES = [
     ("Thing ⊑ A; p SubPropertyOf s", "p some xsd:string ⊑ s some xsd:string", True),
     ("A(a)", "r SubPropertyOf owl:topObjectProperty; owl:topObjectProperty(a, b)", True),
     ("A(a)", "Transitive: owl:topObjectProperty", True),
-    ("A(a)", "owl:topObjectProperty SubPropertyOf r", None),
+    ("A(a)", "owl:topObjectProperty SubPropertyOf r", False),
     ("SafeRule: B(?x) :- A(?x); A(a)", "B(a)", True),
     ("SafeRule: B(?x) :- A(?x); A(a)", "A ⊑ B", False),
     ("SafeRule: B(?x) :- Thing(?x)", "B(new)", True),
@@ -117,6 +117,10 @@ def test_many_axioms_share_runs_and_keep_their_own_verdicts():
     assert [doubt.axiom for doubt in reasoner(premise).entails(conclusion).unproved] == ["C39 SubClassOf C41"]
 
 
+def test_a_misspelt_name_gets_a_warning():
+    assert "did you mean Yacht?" in reasoner("Yacht(a)").entails("Yaht(a)").warnings[0]
+
+
 def test_a_rule_is_no_conclusion():
     with pytest.raises(cqasp.InputError, match="Rule:"):
         reasoner("Datalog: d, e; d(a)").entails("Rule: e(?x) :- d(?x)")
@@ -138,5 +142,7 @@ def test_the_command_names_the_axiom_that_does_not_follow(tmp_path, capsys, monk
     assert capsys.readouterr().out == "not entailed\n  conclusion.dl:2: does not follow: :B SubClassOf :A\n"
     assert main([*command, "--format", "json"]) == 0
     assert json.loads(capsys.readouterr().out).items() >= {"entailed": False, "complete": True, "ignored": []}.items()
+    assert main([*command, "--format", "csv"]) == 0
+    assert capsys.readouterr().out.split() == ["entailed", "false"]
     assert main([*command[:-1], "no such file.owl"]) == 2
     assert "no such file" in capsys.readouterr().err
