@@ -21,7 +21,7 @@ Failure = list[tuple[Lemma, Proof | None]]
 
 LARGE = 12
 """Past this number in a restriction, an integer solver does the counting instead of one slot for each successor."""
-_EAGER = 12
+_EAGER = 32
 """A group with no more restrictions than this has one program for them all, instead of one for each active set."""
 
 
